@@ -1,0 +1,1 @@
+turbomimo_extension(_algebra)

@@ -1,0 +1,75 @@
+"""Checks on what users pass in. Each returns the value in the form that the library uses."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bits = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float32]
+Indices = NDArray[np.int32]
+Samples = NDArray[np.complex64]
+
+MAX_ANTENNAS = 64
+
+
+def choice(what: str, value: Any, known: Iterable[str]) -> str:
+    """The name in `known` that `value` spells, ignoring case and '_' for '-'."""
+    names = {name.lower().replace("_", "-"): name for name in known}
+    spelt = str(value).strip().lower().replace("_", "-")
+    if spelt in names:
+        return names[spelt]
+    nearest = difflib.get_close_matches(spelt, names, n=1, cutoff=0.5)
+    hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
+    raise ValueError(f"unknown {what} {value!r}.{hint} Choose from: {', '.join(names.values())}")
+
+
+def integer(name: str, value: Any, least: int, most: int) -> int:
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not least <= int(value) <= most:
+        raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    if not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise ValueError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
+    return float(value)
+
+
+def _frames(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+    if array.ndim != 2 or array.shape[1] != length:
+        raise ValueError(
+            f"{name} must have shape [frames, {length}], not {list(array.shape)}; "
+            f"a stream or a single frame takes .reshape(-1, {length})"
+        )
+    return array
+
+
+def bit_frames(name: str, values: ArrayLike, length: int) -> Bits:
+    """Contiguous [frames, length] bytes, each 0 or 1."""
+    array = _frames(name, values, length)
+    if array.dtype == np.uint8:
+        binary = array.max(initial=0) <= 1
+    else:
+        binary = ((array == 0) | (array == 1)).all()
+    if not binary:
+        raise ValueError(f"{name} must be 0 or 1, one bit per element; see numpy.unpackbits")
+    return np.ascontiguousarray(array, np.uint8)
+
+
+def llr_frames(name: str, values: ArrayLike, length: int) -> Floats:
+    """Contiguous [frames, length] float32. A finite value stays finite."""
+    array = _frames(name, values, length)
+    if array.dtype.kind == "f" and array.itemsize > 4:
+        largest = float(np.finfo(np.float32).max)
+        array = np.where(np.isinf(array), array, np.clip(array, -largest, largest))
+    return np.ascontiguousarray(array, np.float32)

@@ -1,0 +1,19 @@
+"""The compiled extensions, or an error that says why they are missing."""
+
+from importlib import import_module
+from typing import Any
+
+
+def _load(name: str) -> Any:
+    try:
+        return import_module(f"turbomimo.{name}")
+    except ImportError as error:
+        raise ImportError(
+            f"turbomimo's compiled extension {name} cannot be loaded ({error}). Run scripts/setup "
+            "in a checkout, or install the package again with this Python. It needs the Highway "
+            "library (Debian: apt install libhwy1)."
+        ) from error
+
+
+algebra = _load("_algebra")
+kernels = _load("_kernels")
