@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from scipy import sparse
 
 from turbomimo import arguments
 from turbomimo.arguments import Bits, Flags, Floats, Indices
-from turbomimo.codes import catalogue, formats
+from turbomimo.codes import catalogue, formats, gr_fec
 from turbomimo.codes.crc import CRCS, crc_checks
-from turbomimo.codes.matrix import binary_matrix, native_matrix, positions
+from turbomimo.codes.matrix import Definition, binary_matrix, native_matrix, positions
 from turbomimo.codes.peg import peg_matrix
 from turbomimo.native import algebra
 
@@ -58,6 +59,7 @@ class Code:
         self.sent = positions("sent", np.arange(self.n) if sent is None else sent, self.n)
         self.sent_length = len(self.sent)
         self._sends_all = np.array_equal(self.sent, np.arange(self.n))
+        self._repeats = np.bincount(self.sent).max() > 1
 
         self.crc = None if crc is None else arguments.choice("CRC", crc, CRCS)
         if self.crc is None:
@@ -86,16 +88,15 @@ class Code:
             return cls(source, crc=crc)
         if isinstance(source, str) and (built_in := catalogue.find(source)):
             name, definition = built_in
-        else:
-            path = catalogue.existing_file(source)
-            name, definition = path.stem, formats.read(path)
-        return cls(
-            definition.parity_check,
-            name=name,
-            sent=definition.sent,
-            info_positions=definition.info_positions,
-            crc=definition.crc if crc is None else crc,
-        )
+            return cls.load(cls(**vars(definition), name=name), crc)
+        path = Path(os.path.expanduser(source))
+        if not os.fspath(source) or not path.exists():
+            raise catalogue.not_found(os.fspath(source))
+        try:
+            code = cls(**vars(formats.read(path)), name=path.stem)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        return cls.load(code, crc)
 
     @classmethod
     def peg(cls, n: int, k: int, column_weight: int | Sequence[int] = 3, seed: int = 0) -> "Code":
@@ -109,6 +110,25 @@ class Code:
     def with_crc(self, crc: str | None) -> "Code":
         """The same H with this outer CRC (None: without one) in the last information bits."""
         return Code(self.parity_check, **self._options(crc=crc))
+
+    def with_gr_fec_order(self) -> "Code":
+        """The same codewords, with the information where gr-fec's `ldpc_encoder` puts it."""
+        order = gr_fec.information_positions(self.parity_check)
+        return Code(self.parity_check, **self._options(info_positions=order))
+
+    def save(self, path: str | os.PathLike[str], *, matrix_only: bool = False) -> None:
+        """Write .npz, .alist, .mtx, .mat, .npy, .csv or .txt, by the suffix.
+
+        Only .npz holds more than H. To lose the rest in another format, pass `matrix_only`.
+        """
+        target = Path(os.path.expanduser(path))
+        code = Code(self.parity_check) if matrix_only else self
+        if target.suffix.lower() in formats.MATRIX_SUFFIXES and (lost := code._beyond_matrix()):
+            raise ValueError(
+                f"{target.suffix} holds only H and would lose {' and '.join(lost)}; "
+                "write .npz, or ask for the matrix only (--matrix-only, matrix_only=True)"
+            )
+        formats.write(target, Definition(code.parity_check, code.sent, code._protected, code.crc))
 
     def encode(self, bits: ArrayLike) -> Bits:
         """Information bits [frames, k] to codewords [frames, n]."""
@@ -131,7 +151,7 @@ class Code:
         received = arguments.llr_frames("llr", llr, self.sent_length)
         if self._sends_all:
             return received.copy()
-        if len(np.unique(self.sent)) == self.sent_length:
+        if not self._repeats:
             result = np.zeros((len(received), self.n), np.float32)
             result[:, self.sent] = received
             return result
@@ -177,6 +197,15 @@ class Code:
     def _combiner(self) -> sparse.csr_matrix:
         places = self.sent, np.arange(self.sent_length)
         return sparse.csr_matrix((np.ones(self.sent_length), places), (self.n, self.sent_length))
+
+    def _beyond_matrix(self) -> list[str]:
+        earliest = _information_set(self.parity_check, None)
+        has = {
+            "the puncturing or repetition": not self._sends_all,
+            "the information positions": not np.array_equal(self._protected, earliest),
+            "the CRC": self.crc is not None,
+        }
+        return [part for part, present in has.items() if present]
 
     def _options(self, **changes: Any) -> dict[str, Any]:
         own = {"name": self.name, "sent": self.sent, "info_positions": self._protected}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from turbomimo.native import algebra
 
 MAX_LENGTH = 1_000_000
 MAX_ONES = 10_000_000
+MAX_BYTES = 512 << 20  # of a file, and of what it unpacks to
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,17 @@ def binary_matrix(values: Any) -> sparse.csr_matrix:
             "a parity-check matrix has two dimensions and holds 0 and 1, "
             f"not {values.dtype} of shape {list(values.shape)}"
         )
+    m, n = values.shape
     if sparse.issparse(values):
-        check_size(*values.shape, values.nnz)
+        check_size(m, n, values.nnz)
+        if hasattr(values, "check_format"):
+            _check_indices(values.copy())
         entries = values.tocoo().astype(np.float64)
         entries.sum_duplicates()
         entries.eliminate_zeros()
         rows, columns, data = entries.row, entries.col, entries.data
     else:
-        check_size(*values.shape, np.count_nonzero(values))
+        check_size(m, n, np.count_nonzero(values))
         rows, columns = np.nonzero(values)
         data = values[rows, columns]
     for wrong in np.flatnonzero(data != 1)[:1]:
@@ -59,7 +64,14 @@ def binary_matrix(values: Any) -> sparse.csr_matrix:
             f"the matrix is not binary: it holds {data[wrong]:g} in row {rows[wrong] + 1}, "
             f"column {columns[wrong] + 1} (counting from 1)"
         )
-    return from_ones(rows, columns, values.shape)
+    return from_ones(rows, columns, (m, n))
+
+
+def _check_indices(matrix: Any) -> None:
+    """SciPy's conversions trust them, and its own check skips a matrix that claims no entries."""
+    if (np.diff(matrix.indptr) < 0).any():
+        raise ValueError("the index pointers of the sparse matrix are out of order")
+    matrix.check_format(full_check=True)
 
 
 def from_ones(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> sparse.csr_matrix:
@@ -68,6 +80,12 @@ def from_ones(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]) -> sp
     matrix = sparse.csr_matrix((ones, (np.ravel(rows), np.ravel(columns))), shape)
     matrix.sort_indices()
     return matrix
+
+
+def from_rows(rows: Sequence[Any], n: int) -> sparse.csr_matrix:
+    """The matrix whose rows have ones in these distinct columns."""
+    columns = np.fromiter(chain.from_iterable(rows), np.int64)
+    return from_ones(np.repeat(np.arange(len(rows)), list(map(len, rows))), columns, (len(rows), n))
 
 
 def from_circulants(

@@ -1,16 +1,17 @@
 """MacKay's alist: sizes, largest weights, all weights, then the ones of each column and row."""
 
-from itertools import chain, pairwise
+import warnings
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from turbomimo.codes.formats.text import Line
-from turbomimo.codes.matrix import check_size, from_ones
+from turbomimo.codes.matrix import check_size, from_rows, native_matrix
 
 
 def read(lines: list[Line]) -> sparse.csr_matrix:
-    """The matrix as the file has it, with the first size as its number of columns."""
+    """Some files list the rows first, so the larger size is taken as the length of the code."""
     n, m = lines[0].integers
     with lines[0].blamed():
         check_size(m, n)
@@ -33,12 +34,24 @@ def read(lines: list[Line]) -> sparse.csr_matrix:
             if (i, j) not in ones:
                 raise numbers.line.error(f"row {i} lists column {j}, which does not list row {i}")
     numbers.finish()
-    rows = np.fromiter(chain.from_iterable(columns), np.int64) - 1
-    return from_ones(rows, np.repeat(np.arange(n), column_weights), (m, n))
+    by_column = from_rows([[i - 1 for i in rows] for rows in columns], m)
+    if m <= n:
+        return by_column.T.tocsr()
+    if 3 * len(native_matrix(by_column.T.tocsr()).earliest_information_set()) >= n:
+        warnings.warn(
+            f"this alist is read as {n} checks on {m} bits, many of them redundant; if it holds "
+            f"{m} checks on {n} bits, use Code(code.parity_check.T)",
+            stacklevel=2,
+        )
+    return by_column
 
 
-def write(matrix: sparse.csr_matrix) -> str:
+def write(matrix: sparse.csr_matrix) -> bytes:
     """Padded with zeros and without comments, which every reader accepts."""
+    if matrix.shape[0] > matrix.shape[1]:
+        raise ValueError(
+            "an alist with more checks than bits reads as transposed; use .mtx or .npz"
+        )
     sides = matrix.T.tocsr(), matrix
     weights = [np.diff(side.indptr) for side in sides]
     lines = [matrix.shape[::-1], [weight.max() for weight in weights], *weights]
@@ -46,7 +59,7 @@ def write(matrix: sparse.csr_matrix) -> str:
         indices = (side.indices + 1).tolist()
         for start, stop in pairwise(side.indptr):
             lines.append(indices[start:stop] + [0] * (width - stop + start))
-    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines).encode()
 
 
 class _Numbers:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark starts the same way
@@ -13,20 +12,45 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_REPLACEMENTS = str.maketrans(
-    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"}
-    | dict.fromkeys("\ufeff\u200b\x1a\"'", "")
-    | dict.fromkeys("[]{}", " ")
+_REPLACEMENTS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"} | dict.fromkeys(
+    "\ufeff\u200b\x1a\"'", ""
 )
-_COMMENT = re.compile(r"#|%|//")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_TRUTH = {"false": 0, "true": 1}
 _MAX_TITLE_LINES = 10
+_MAX_LINES = 11_000_000  # a line for each one of the largest matrix
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Line:
+    """Fields are split when asked for, as a dense matrix has too many to keep."""
+
     number: int
-    fields: list[str]
+    text: str
+
+    @property
+    def fields(self) -> list[str]:
+        text = self.text
+        if ";" in text:
+            text = re.sub(r"(?<=\d),(?=\d)", ".", text).replace(";", ",")  # decimal commas
+        if "," in text and re.search(r"^,|,\s*,", text):
+            return [field for cell in text.split(",") for field in cell.split() or [""]]
+        return text.replace(",", " ").split()
+
+    @property
+    def integers(self) -> list[int]:
+        fields = self.fields
+        values = {field: self.integer(field) for field in dict.fromkeys(fields)}
+        return list(map(values.__getitem__, fields))
+
+    def integer(self, field: str) -> int:
+        if len(field) < 10 and field.isdecimal():
+            return int(field)
+        if _is_number(field) and float(field).is_integer():
+            return int(float(field))
+        if field.lower() in _TRUTH:
+            return _TRUTH[field.lower()]
+        raise self.error(f"{field[:20]!r} is not a whole number" if field else "a cell is empty")
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"line {self.number}: {cause}")
@@ -38,18 +62,6 @@ class Line:
             yield
         except ValueError as error:
             raise self.error(str(error)) from None
-
-    @cached_property
-    def integers(self) -> list[int]:
-        values = {field: self.integer(field) for field in dict.fromkeys(self.fields)}
-        return [values[field] for field in self.fields]
-
-    def integer(self, field: str) -> int:
-        if len(field) < 40 and _NUMBER.fullmatch(field) and float(field).is_integer():
-            return int(float(field))
-        if field.lower() in ("true", "false"):
-            return int(field.lower() == "true")
-        raise self.error(f"{field[:20]!r} is not a whole number" if field else "a cell is empty")
 
 
 def decode(data: bytes) -> str:
@@ -70,24 +82,52 @@ def decode(data: bytes) -> str:
 
 def data_lines(text: str) -> list[Line]:
     """The lines that hold data: no comments, no blank lines and no title."""
-    lines = []
-    for number, line in enumerate(re.split(r"\r*\n|\r", text.translate(_REPLACEMENTS)), 1):
-        if fields := _fields(_COMMENT.split(line, maxsplit=1)[0]):
-            lines.append(Line(number, fields))
+    for old, new in _REPLACEMENTS.items():
+        text = text.replace(old, new)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > _MAX_LINES:
+        raise ValueError(f"the file has more than {_MAX_LINES:,} lines")
+    lines = [
+        Line(number, content)
+        for number, line in enumerate(text.split("\n"), 1)
+        for row in _rows(line.partition("#")[0].partition("%")[0].partition("//")[0])
+        if (content := row.strip().rstrip(",; \t"))
+    ]
     for start, first in enumerate(lines[: _MAX_TITLE_LINES + 1]):
         if not _is_title(first):
             return lines[start:]
     raise ValueError("found no lines of numbers, so this is not a parity-check matrix")
 
 
-def _fields(line: str) -> list[str]:
-    line = line.strip().rstrip(",; \t")
-    if ";" in line:
-        line = re.sub(r"(?<=\d),(?=0+\b(?!,))", ".", line).replace(";", ",")  # decimal commas
-    if "," not in line:
-        return line.split()
-    return [field for cell in line.split(",") for field in cell.split() or [""]]
+def _rows(line: str) -> list[str]:
+    """A matrix pasted from MATLAB or Python has brackets, and maybe several rows on a line."""
+    if "[" in line or "]" in line:
+        line = re.sub(r"^\s*\w+\s*=\s*\[", "", line)
+        line = re.sub(r"\][\s,]*\[", ";", line).replace("[", " ").replace("]", " ")
+    if ";" in line and len(Line(0, line.partition(";")[0]).fields) > 2:
+        return line.split(";")
+    return [line]
+
+
+def _is_number(field: str) -> bool:
+    return len(field) < 40 and _NUMBER.fullmatch(field) is not None
 
 
 def _is_title(line: Line) -> bool:
-    return bool(re.search(r"[^\W\d]{2}", line.fields[0]))
+    """A damaged first row is not a title: it must be reported, never skipped."""
+    fields = [field.lower() for field in line.fields if field]
+    others = [
+        field
+        for field in fields
+        if not (_is_number(field) or field.isdecimal() or field in (*_TRUTH, "nan", "inf", "-"))
+    ]
+    if len(fields) == 1 and re.match("[01]{2}", fields[0]) and not re.search("[-/:]", fields[0]):
+        return False
+    starts_in_words = (
+        bool(others) and others[0] == fields[0] and sum(map(str.isalpha, others[0])) > 2
+    )
+    return 2 * len(others) >= len(fields) or starts_in_words or _has_words(others)
+
+
+def _has_words(fields: list[str]) -> bool:
+    return any(word in field for field in fields for word in ("code", "ldpc", "matrix", "rate"))

@@ -1,0 +1,1 @@
+"""The codes of communication standards, from the shift tables in this folder."""
