@@ -1,0 +1,37 @@
+id: variable_turbomimo_ldpc_code
+label: LDPC Code
+category: '[Turbo MIMO]'
+flags: [show_id, python]
+
+parameters:
+-   id: source
+    label: Name or File
+    dtype: file_open
+    default: regular-256-128
+-   id: crc
+    label: CRC
+    dtype: enum
+    options: [none, crc6, crc8, crc11, crc16, crc24a, crc24b, crc24c, crc32]
+    option_labels: [None, CRC-6, CRC-8, CRC-11, CRC-16, CRC-24A, CRC-24B, CRC-24C, CRC-32]
+    hide: ${ 'part' if crc == 'none' else 'none' }
+
+value: ${ turbomimo.ldpc_code(source, None if crc == 'none' else str(crc)) }
+
+templates:
+    imports: from gnuradio import turbomimo
+    var_make: |-
+        % if crc == 'none':
+        self.${id} = ${id} = turbomimo.ldpc_code(${source})
+        % else:
+        self.${id} = ${id} = turbomimo.ldpc_code(${source}, crc='${crc}')
+        % endif
+
+documentation: |-
+    An LDPC code. Enter this variable's ID as the Code of the other blocks.
+
+    Name or File: a built-in code (`turbomimo code list` names them) or a parity-check file, such as an alist.
+    CRC: an outer check that the encoder attaches and the receivers test. It takes its bits from the information bits of each frame.
+
+    Other blocks can use ID.k (information bits per frame), ID.sent_length (coded bits per frame) and ID.rate.
+
+file_format: 1

@@ -1,0 +1,56 @@
+"""The code variable, and the form that codewords take on a stream."""
+
+import os
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from turbomimo.arguments import Bits, Floats
+from turbomimo.codes import Code
+
+
+def ldpc_code(source: Any, crc: str | None = None) -> Code:
+    """The code that blocks share: a built-in name, a parity-check file, a matrix or a Code."""
+    if not isinstance(source, (str, os.PathLike)):
+        return Code.load(source, crc=crc)
+    version = None
+    if os.path.isfile(source):
+        status = os.stat(source)
+        version = (status.st_ino, status.st_size, status.st_mtime_ns)
+    return _load(source, crc, version)
+
+
+@lru_cache(maxsize=8)  # Companion evaluates a variable again after every edit
+def _load(source: Any, crc: str | None, version: object) -> Code:
+    return Code.load(source, crc=crc)
+
+
+def unpacked_bits(bits: Bits) -> Bits:
+    if bits.max(initial=0) > 1:
+        raise ValueError(
+            f"the input holds the byte {bits.max()}, but must be bits, 0 or 1, one per byte; "
+            "put an Unpack K Bits block (K = 8) ahead of this one"
+        )
+    return bits
+
+
+def _sends_all_in_order(code: Code) -> bool:
+    return np.array_equal(code.sent, np.arange(code.n))
+
+
+def words_from_sent(code: Code, sent: Bits) -> Bits:
+    """Words that puncture to `sent`; the bits that are not sent are zero."""
+    if _sends_all_in_order(code):
+        return sent
+    words = np.zeros((len(sent), code.n), np.uint8)
+    words[:, code.sent] = sent
+    return words
+
+
+def sent_share(code: Code, llr: Floats) -> Floats:
+    """LLRs of the sent bits that depuncture to `llr`: copies of a bit share its LLR."""
+    if _sends_all_in_order(code):
+        return llr
+    copies = np.bincount(code.sent)[code.sent].astype(np.float32)
+    return llr[:, code.sent] / copies
