@@ -15,9 +15,9 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
 find_package(pybind11 CONFIG REQUIRED HINTS ${pybind11_hint})
 find_package(hwy CONFIG REQUIRED)
 
-# An extension module of the turbomimo package, from every source file of the calling folder.
+# An extension module of the turbomimo package, from every source file under the calling folder.
 function(turbomimo_extension name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
   pybind11_add_module(${name} NO_EXTRAS ${sources})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include .)
   target_compile_options(${name} PRIVATE -Wall -Wextra $<$<BOOL:${TURBOMIMO_WERROR}>:-Werror>)

@@ -1,0 +1,75 @@
+// NumPy arrays as the kernels' pointers. A kernel trusts its sizes, so they are checked here.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <complex>
+#include <optional>
+#include <string>
+
+#include "flush_denormals.h"
+#include "turbomimo/model.h"
+
+namespace turbomimo {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+using Floats = Array<float>;
+using Samples = Array<std::complex<float>>;
+
+inline void require(bool condition, const char* what) {
+  if (!condition) throw py::value_error(std::string("a kernel was given a wrong ") + what);
+}
+
+template <class T>
+const T* sized(const Array<T>& array, size_t size, const char* what) {
+  require(static_cast<size_t>(array.size()) == size, what);
+  return array.data();
+}
+
+template <class T>
+const T* sized(const std::optional<Array<T>>& array, size_t size, const char* what) {
+  return array ? sized(*array, size, what) : nullptr;
+}
+
+template <class T, class... Sizes>
+Array<T> empty(Sizes... sizes) {
+  return Array<T>(std::vector<py::ssize_t>{static_cast<py::ssize_t>(sizes)...});
+}
+
+// Either of the first two axes may have length 1, and is then repeated.
+template <class T>
+Grid grid(const Array<T>& array, size_t frames, size_t snapshots, size_t floats, const char* what) {
+  require(array.ndim() >= 2, what);
+  const size_t rows = array.shape(0), columns = array.shape(1);
+  require((rows == 1 || rows == frames) && (columns == 1 || columns == snapshots), what);
+  require(static_cast<size_t>(array.nbytes()) == rows * columns * floats * sizeof(float), what);
+  return {reinterpret_cast<const float*>(array.data()), rows == 1 ? 0 : columns * floats,
+          columns == 1 ? 0 : floats};
+}
+
+// A model with the arrays that it points into.
+struct HeldModel : Model {
+  py::tuple arrays;
+
+  size_t bits() const { return frames * snapshots * constellation.bits(); }
+  Floats per_bit() const { return empty<float>(frames, snapshots * constellation.bits()); }
+};
+
+// Runs a kernel while other Python threads go on. Its arguments are evaluated before that.
+template <class Kernel, class... Arguments>
+void run_kernel(Kernel kernel, const Arguments&... arguments) {
+  const py::gil_scoped_release release;
+  const FlushDenormals flush;
+  kernel(arguments...);
+}
+
+void bind_model(py::module_& module);
+void bind_decoders(py::module_& module);
+void bind_detectors(py::module_& module);
+
+}  // namespace turbomimo

@@ -1,0 +1,62 @@
+// Bindings of the graph and the decoders.
+#include "arrays.h"
+#include "turbomimo/decoder.h"
+
+namespace turbomimo {
+namespace {
+
+// From the index arrays of a CSR matrix.
+Graph make_graph(size_t variables, const Array<int32_t>& starts, const Array<int32_t>& columns) {
+  require(starts.size() > 0 && starts.data()[0] == 0, "matrix");
+  sized(columns, starts.data()[starts.size() - 1], "matrix");
+  Graph graph;
+  graph.variables = variables;
+  graph.neighbours.assign(columns.data(), columns.data() + columns.size());
+  graph.variable_degrees.resize(variables);
+  for (const int32_t variable : graph.neighbours) {
+    require(static_cast<size_t>(variable) < variables, "matrix");
+    ++graph.variable_degrees[variable];
+  }
+  for (py::ssize_t row = 1; row < starts.size(); ++row) {
+    const int degree = starts.data()[row] - starts.data()[row - 1];
+    require(degree >= 0, "matrix");
+    if (degree) graph.check_degrees.push_back(degree);
+    graph.largest_check = std::max(graph.largest_check, degree);
+  }
+  return graph;
+}
+
+template <class Kernel, class Settings>
+py::tuple decode(Kernel kernel, const Graph& graph, const Settings& settings, const Floats& llr,
+                 std::optional<Floats> messages) {
+  const size_t count = llr.shape(0), n = graph.variables;
+  sized(messages, count * graph.edges(), "state");
+  auto posterior = empty<float>(count, n), extrinsic = empty<float>(count, n);
+  auto ok = empty<bool>(count);
+  auto iterations = empty<int32_t>(count);
+  run_kernel(kernel, graph, settings,
+             DecoderFrames{count, sized(llr, count * n, "LLR array"),
+                           messages ? messages->mutable_data() : nullptr, posterior.mutable_data(),
+                           extrinsic.mutable_data(), ok.mutable_data(), iterations.mutable_data()});
+  return py::make_tuple(posterior, extrinsic, ok, iterations);
+}
+
+}  // namespace
+
+void bind_decoders(py::module_& module) {
+  using namespace py::literals;
+  module.attr("LLR_LIMIT") = kLlrLimit;
+  py::class_<Graph>(module, "Graph").def(py::init(&make_graph));
+  py::class_<DecoderSettings>(module, "DecoderSettings")
+      .def(py::init<int, bool, bool, bool, bool, float, float>(), "iterations"_a, "layered"_a,
+           "early_stop"_a, "min_sum"_a, "int16"_a, "scale"_a, "offset"_a);
+  module.def("propagate_beliefs", [](const Graph& graph, const DecoderSettings& settings,
+                                     const Floats& llr, const std::optional<Floats>& messages) {
+    return decode(propagate_beliefs, graph, settings, llr, messages);
+  });
+  module.def("flip_bits", [](const Graph& graph, int iterations, const Floats& llr) {
+    return decode(flip_bits, graph, iterations, llr, std::nullopt);
+  });
+}
+
+}  // namespace turbomimo

@@ -1,0 +1,102 @@
+// Bindings of the relaxation and the soft detectors.
+#include "turbomimo/detectors.h"
+
+#include "arrays.h"
+#include "turbomimo/sdr.h"
+
+namespace turbomimo {
+namespace {
+
+using Prior = std::optional<Floats>;
+
+template <class Kernel, class... Settings>
+Floats detect(Kernel kernel, const HeldModel& model, const Prior& prior, float clip,
+              const Settings&... settings) {
+  Floats extrinsic = model.per_bit();
+  run_kernel(kernel, model, settings...,
+             SoftBits{sized(prior, model.bits(), "prior"), extrinsic.mutable_data(), clip});
+  return extrinsic;
+}
+
+Floats detect_full_list(const HeldModel& model, const Prior& prior, float clip, bool exact) {
+  require(model.constellation.bits() <= 24, "list size");
+  return detect(full_list, model, prior, clip, exact);
+}
+
+Floats detect_ball(const HeldModel& model, const Prior& prior, float clip, const Floats& centre,
+                   int radius) {
+  require(radius >= 0 && radius <= model.constellation.bits(), "radius");
+  return detect(ball_list, model, prior, clip, sized(centre, model.bits(), "centre"), radius);
+}
+
+Floats detect_sampled(const HeldModel& model, const Prior& prior, float clip, const Floats& source,
+                      const Floats& noise, int enriched) {
+  const int rank = source.ndim() == 3 ? static_cast<int>(source.shape(2)) : 0;
+  const int trials = static_cast<int>(noise.shape(1));
+  const size_t draws = model.snapshots * trials * (rank ? rank : model.constellation.bits());
+  return detect(sampled_list, model, prior, clip,
+                Sampling{sized(source, model.bits() * std::max(rank, 1), "source"),
+                         sized(noise, draws, "noise"), rank, trials, enriched});
+}
+
+Floats detect_k_best(const HeldModel& model, const Prior& prior, float clip, int survivors) {
+  require(survivors > 0, "number of survivors");
+  return detect(k_best, model, prior, clip, survivors);
+}
+
+Floats detect_linear(const HeldModel& model, const Prior& prior, float clip, Belief belief,
+                     int refinements, float damping) {
+  return detect(equalise, model, prior, clip, Equaliser{belief, refinements, damping});
+}
+
+py::tuple relax(const HeldModel& model, const Graph& graph, SdrSettings settings,
+                const Prior& prior, bool want_factors, bool want_objective,
+                std::vector<float> tune) {
+  std::copy(tune.begin(), tune.end(), settings.tune);
+  const size_t frames = model.frames, bits = model.snapshots * model.constellation.bits();
+  require(graph.variables >= 2 * bits - model.snapshots * model.constellation.axes(), "graph");
+  require(settings.rank == 4 || settings.rank == 8 || settings.rank == 16, "rank");
+  auto solution = empty<float>(frames, graph.variables);
+  auto factors = empty<float>(want_factors ? frames : 0, bits, settings.rank);
+  auto objective = empty<double>(want_objective ? frames : 0);
+  auto converged = empty<bool>(frames);
+  auto iterations = empty<int32_t>(frames);
+  run_kernel(solve_sdr, model, graph, settings,
+             SdrFrames{sized(prior, frames * graph.variables, "prior"), solution.mutable_data(),
+                       want_factors ? factors.mutable_data() : nullptr,
+                       want_objective ? objective.mutable_data() : nullptr,
+                       converged.mutable_data(), iterations.mutable_data()});
+  return py::make_tuple(solution, factors, objective, converged, iterations);
+}
+
+Floats approximate(const HeldModel& model, const Floats& factors) {
+  const int rank = static_cast<int>(factors.shape(2));
+  require(rank > 0, "rank");
+  Floats solution = model.per_bit();
+  run_kernel(rank_one, model, rank, sized(factors, model.bits() * rank, "factors"),
+             solution.mutable_data());
+  return solution;
+}
+
+}  // namespace
+
+void bind_detectors(py::module_& module) {
+  using namespace py::literals;
+  py::enum_<Belief>(module, "Belief")
+      .value("NONE", Belief::kNone)
+      .value("UNIFORM", Belief::kUniform)
+      .value("PRIOR_PER_SYMBOL", Belief::kPriorPerSymbol)
+      .value("PRIOR_PER_AXIS", Belief::kPriorPerAxis);
+  py::class_<SdrSettings>(module, "SdrSettings")
+      .def(py::init<int, int, float, bool, float>(), "rank"_a, "max_iterations"_a, "tolerance"_a,
+           "stop_at_codeword"_a, "penalty"_a);
+  module.def("full_list", &detect_full_list);
+  module.def("ball_list", &detect_ball);
+  module.def("sampled_list", &detect_sampled);
+  module.def("k_best", &detect_k_best);
+  module.def("equalise", &detect_linear);
+  module.def("solve_sdr", &relax);
+  module.def("rank_one", &approximate);
+}
+
+}  // namespace turbomimo
