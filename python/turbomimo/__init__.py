@@ -1,3 +1,36 @@
-"""Turbo receivers for LDPC-coded MIMO links."""
+"""Turbo receivers for LDPC-coded MIMO links. LLRs are log P(1)/P(0): positive means 1."""
+
+from turbomimo import simd
+from turbomimo.channels import Channel
+from turbomimo.codes import Code
+from turbomimo.decoders import BitFlipper, Decoded, Decoder
+from turbomimo.detectors import DETECTORS, Detector, detector
+from turbomimo.mapper import Mapper
+from turbomimo.modulation import MODULATIONS, Modulation
+from turbomimo.receivers import RECEIVERS, Received, Receiver, Status, TurboLoop, receiver_options
+from turbomimo.relaxation import JointSdr, Relaxed
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "DETECTORS",
+    "MODULATIONS",
+    "RECEIVERS",
+    "BitFlipper",
+    "Channel",
+    "Code",
+    "Decoded",
+    "Decoder",
+    "Detector",
+    "JointSdr",
+    "Mapper",
+    "Modulation",
+    "Received",
+    "Receiver",
+    "Relaxed",
+    "Status",
+    "TurboLoop",
+    "detector",
+    "receiver_options",
+    "simd",
+]

@@ -73,3 +73,29 @@ def llr_frames(name: str, values: ArrayLike, length: int) -> Floats:
         largest = float(np.finfo(np.float32).max)
         array = np.where(np.isinf(array), array, np.clip(array, -largest, largest))
     return np.ascontiguousarray(array, np.float32)
+
+
+def samples(name: str, values: ArrayLike) -> Samples:
+    """Contiguous complex64, of any shape."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must be an array of complex numbers, not {type(values).__name__}")
+    with np.errstate(over="ignore"):
+        return np.asarray(array, np.complex64, order="C")
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def indices(flags: Flags) -> Indices:
+    return np.flatnonzero(flags).astype(np.int32)
+
+
+def options(owner: str, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """The defaults, replaced by what is given."""
+    if given and not defaults:
+        raise ValueError(f"{owner} has no options, but was given {', '.join(given)}")
+    return defaults | {choice(f"{owner} option", key, defaults): given[key] for key in given}

@@ -1,0 +1,35 @@
+"""The full list."""
+
+from dataclasses import dataclass
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices
+from turbomimo.detectors.base import NO_CLIP, Clipped, Step
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+
+MAX_BITS = 20
+
+
+@dataclass(eq=False)
+class FullList(Clipped):
+    """LLRs over every candidate of a snapshot: by max-log, or with `exact` by the true sum."""
+
+    clip: float = NO_CLIP
+    exact: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.exact = arguments.flag("exact", self.exact)
+
+    def start(self, observation: Observation) -> Step:
+        bits = observation.mapper.bits_per_snapshot
+        if bits > MAX_BITS:
+            raise ValueError(
+                f"the full list would have 2^{bits} candidates for each snapshot, and the limit is "
+                f'2^{MAX_BITS}; use "cascade", "ep", "k-best" or "multi-sdr"'
+            )
+        return super().start(observation)
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        return observation.demap(kernels.full_list, rows, prior, self.clip, self.exact)

@@ -1,0 +1,23 @@
+"""The K-best tree search."""
+
+from dataclasses import dataclass
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices
+from turbomimo.detectors.base import Clipped
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+
+
+@dataclass(eq=False)
+class KBest(Clipped):
+    """Max-log over the `survivors` of a sorted, breadth-first search that counts the priors."""
+
+    survivors: int = 16
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.survivors = arguments.integer("survivors", self.survivors, 1, 1024)
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        return observation.demap(kernels.k_best, rows, prior, self.clip, self.survivors)

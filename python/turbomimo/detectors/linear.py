@@ -1,0 +1,57 @@
+"""Linear soft detectors. They differ in what they believe about the symbols that interfere."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices
+from turbomimo.detectors.base import NO_CLIP, Clipped
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+
+
+@dataclass(eq=False)
+class Mmse(Clipped):
+    """The linear MMSE filter. Priors help only among the bits of one QAM axis."""
+
+    clip: float = NO_CLIP
+
+    iterations = 1
+    belief: ClassVar[Any] = kernels.Belief.UNIFORM
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        return observation.demap(kernels.equalise, rows, prior, self.clip, self.belief, 0, 0)
+
+
+class ZeroForcing(Mmse):
+    """The channel's inverse. A stream that the others hide completely gets LLRs near zero."""
+
+    belief = kernels.Belief.NONE
+
+
+class MmsePic(Mmse):
+    """Cancels the priors' mean of the other symbols, and filters what their variance leaves."""
+
+    iterations = 3
+    belief = kernels.Belief.PRIOR_PER_SYMBOL
+
+
+@dataclass(eq=False)
+class ExpectationPropagation(Clipped):
+    """Starts as MMSE-PIC and refines its beliefs `refinements` times against the constellation.
+
+    Each refinement keeps the share `damping` of a belief's mean and variance.
+    """
+
+    clip: float = NO_CLIP
+    refinements: int = 3
+    damping: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.refinements = arguments.integer("refinements", self.refinements, 0, 1000)
+        self.damping = arguments.number("damping", self.damping, 0, 1)
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        settings = (self.clip, kernels.Belief.PRIOR_PER_AXIS, self.refinements, self.damping)
+        return observation.demap(kernels.equalise, rows, prior, *settings)

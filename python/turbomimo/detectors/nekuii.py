@@ -1,0 +1,82 @@
+"""The soft SDR detectors of Nekuii et al. (IEEE JSTSP 5(8), 2011), the paper's "Mehran" baselines.
+
+They follow that paper's abstract and a recollection of its method, not its full text.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices
+from turbomimo.detectors.base import Clipped, Step
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+from turbomimo.relaxation.admm import Admm
+
+
+def gaussian_draws(observation: Observation, trials: int, width: int, turn: int) -> Floats:
+    """[snapshots, trials, width]. All frames share them, so none depends on its batch."""
+    shape = (observation.mapper.snapshots, trials, width)
+    return np.random.default_rng(turn).standard_normal(shape, np.float32)
+
+
+@dataclass(eq=False)
+class NekuiiList(Clipped):
+    """List-SDR: each iteration solves the disjoint SDR with priors and randomises its solution.
+
+    The list holds `trials` candidates and the one-bit neighbours of the best `enriched`.
+    """
+
+    trials: int = 25
+    enriched: int = 5
+    solver_iterations: int = 64
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.trials = arguments.integer("trials", self.trials, 1, 1000)
+        self.enriched = arguments.integer("enriched", self.enriched, 0, self.trials)
+        self._admm = Admm(False, 5e-3, self.solver_iterations)
+
+    def start(self, observation: Observation) -> Step:
+        turns = itertools.count()
+
+        def step(rows: Indices, prior: Floats | None) -> Floats:
+            factors = self._admm.solve(observation, rows, prior, factors=True).factors
+            noise = gaussian_draws(observation, self.trials, factors.shape[2], next(turns))
+            return self._list(observation, rows, prior, factors, noise)
+
+        return step
+
+    def _list(
+        self,
+        observation: Observation,
+        rows: Indices,
+        prior: Floats | None,
+        source: Floats,
+        noise: Floats,
+    ) -> Floats:
+        settings = (self.clip, source, noise, self.enriched)
+        return observation.demap(kernels.sampled_list, rows, prior, *settings)
+
+
+class NekuiiSingle(NekuiiList):
+    """Single-SDR: solves once, and draws independent bits from that solution and the priors."""
+
+    def start(self, observation: Observation) -> Step:
+        mapper, turns = observation.mapper, itertools.count()
+        valid = arguments.indices(observation.valid)
+        # A random hyperplane parts two unit vectors with probability angle / pi.
+        one = np.arccos(self._admm.solve(observation, valid, None).slots) / np.float32(np.pi)
+        one = np.clip(one, 1e-4, 1 - 1e-4)
+        initial = np.zeros((observation.frames, mapper.slots), np.float32)
+        initial[valid] = np.log(one / (1 - one))
+
+        def step(rows: Indices, prior: Floats | None) -> Floats:
+            llr = initial[rows] if prior is None else initial[rows] + mapper.to_slots(prior)
+            shape = (mapper.snapshots, self.trials, mapper.bits_per_snapshot)
+            noise = np.random.default_rng(next(turns)).logistic(size=shape).astype(np.float32)
+            return self._list(observation, rows, prior, llr, noise)
+
+        return step

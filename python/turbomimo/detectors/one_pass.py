@@ -1,0 +1,87 @@
+"""Detectors that solve one relaxation without priors and read the bits off its solution."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices
+from turbomimo.detectors.base import Detector
+from turbomimo.detectors.nekuii import gaussian_draws
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+from turbomimo.relaxation.admm import Admm
+from turbomimo.relaxation.reference import Program, import_cvxpy
+
+SYMBOLS = ("last-column", "rank-1", "randomisation")
+
+
+def relaxed_to_llr(x: Floats) -> Floats:
+    """From a relaxed 1 - 2 bit to an LLR.
+
+    A relaxation puts many wrong bits at exactly +-1. Trusting them more than 0.98 costs the
+    disjoint receiver more than the joint one, and would flatter the gain from the code.
+    """
+    return -2 * np.arctanh(np.float32(0.98) * x)
+
+
+@dataclass(eq=False)
+class JointMlSdr(Detector):
+    """The joint ML-SDR. `symbols` says how the bits are read from each matrix X."""
+
+    symbols: str = "last-column"
+    trials: int = 25
+    solver_iterations: int = 200
+
+    iterations = 1
+    one_pass = True
+    parity: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        spelt = str(self.symbols).replace("randomiz", "randomis")
+        self.symbols = arguments.choice("symbols", spelt, SYMBOLS)
+        self.trials = arguments.integer("trials", self.trials, 1, 1000)
+        self._admm = Admm(self.parity, 5e-3, self.solver_iterations)
+
+    def check_soft_output(self) -> None:
+        if self.symbols == "randomisation":
+            raise ValueError(
+                "randomisation cannot feed a soft decoder such as SPA: the magnitudes of randomised "
+                'symbols do not reflect the reliability of the bits. Use decoder="bit-flip" or '
+                '"hard", or symbols="last-column"'
+            )
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        solution = self._admm.solve(observation, rows, None, factors=self.symbols != "last-column")
+        if self.symbols == "last-column":
+            return relaxed_to_llr(solution.codeword)
+        if self.symbols == "rank-1":
+            slots = kernels.rank_one(observation.model(rows), solution.factors)
+            return observation.mapper.from_slots(relaxed_to_llr(slots))
+        noise = gaussian_draws(observation, self.trials, solution.factors.shape[2], turn=0)
+        best = observation.demap(kernels.sampled_list, rows, None, 1, solution.factors, noise, 0)
+        return np.sign(best)
+
+
+class DisjointMlSdr(JointMlSdr):
+    """The ML-SDR of each snapshot alone."""
+
+    parity = False
+
+
+@dataclass(eq=False)
+class JointBox(Detector):
+    """Least squares over the box and the parity constraints, without the semidefinite cone."""
+
+    iterations = 1
+    one_pass = True
+
+    def __post_init__(self) -> None:
+        import_cvxpy("ecos")
+
+    def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
+        program = Program("ecos", observation.mapper, parity=True, cone=False)
+        relaxed = [f for f, _, _ in program.solve_frames(observation, rows, None)]
+        f = np.array(relaxed, np.float32).reshape(len(rows), self.layout.code.n)
+        return relaxed_to_llr(1 - 2 * f)

@@ -1,0 +1,79 @@
+"""Where each bit of a codeword goes on the antennas."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from turbomimo import arguments
+from turbomimo.arguments import Floats, Indices, Samples
+from turbomimo.codes import Code
+from turbomimo.modulation import Modulation
+from turbomimo.native import kernels
+
+MAX_SEED = 2**63 - 1
+
+
+class Mapper:
+    """Turns codewords into symbols, antennas first and then time.
+
+    The bits that the code sends are interleaved, if `interleaver` is a seed, and padded with zeros
+    to fill the last snapshot. Each place for a bit in the result is a *slot*.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        nt: int,
+        modulation: str | Modulation = "qpsk",
+        interleaver: int | None = None,
+    ) -> None:
+        self.code = Code.load(code)
+        self.nt = arguments.integer(
+            "the number of transmit antennas", nt, 1, arguments.MAX_ANTENNAS
+        )
+        self.modulation = Modulation.named(modulation)
+        self.interleaver = interleaver_seed(interleaver)
+        self.bits_per_snapshot = self.nt * self.modulation.bits
+        self.snapshots = -(-self.code.sent_length // self.bits_per_snapshot)
+        self.slots = self.snapshots * self.bits_per_snapshot
+
+        order = np.arange(self.code.sent_length)
+        if self.interleaver is not None:
+            # NumPy keeps a bit generator's raw stream the same in every release.
+            keys = np.random.PCG64(self.interleaver).random_raw(order.size)
+            order = np.argsort(keys, kind="stable")
+        #: The codeword position in each slot, up to the padding.
+        self.positions: Indices = self.code.sent[order]
+        self._slot_of_sent = np.argsort(order)
+        self._in_order = np.array_equal(self.positions, np.arange(self.code.n))
+
+    def map(self, words: ArrayLike) -> Samples:
+        """Codewords [frames, n] to symbols [frames, snapshots, nt]."""
+        bits = self.to_slots(arguments.bit_frames("words", words, self.code.n), padding=0)
+        return self.modulation.map(bits).reshape(-1, self.snapshots, self.nt)
+
+    def soft_symbols(self, llr: ArrayLike) -> tuple[Samples, Floats]:
+        """The mean and variance of the symbols, each [frames, snapshots, nt], given LLRs."""
+        slots = self.to_slots(arguments.llr_frames("llr", llr, self.code.n))
+        mean, variance = self.modulation.soft_symbols(slots)
+        shape = (-1, self.snapshots, self.nt)
+        return mean.reshape(shape), variance.reshape(shape)
+
+    def to_slots(self, values: NDArray, padding: float = -kernels.LLR_LIMIT) -> NDArray:
+        """[frames, n] to [frames, slots]. The default padding is the LLR of a known zero."""
+        sent = values if self._in_order else np.take(values, self.positions, axis=1)
+        if self.slots == self.positions.size:
+            return sent
+        filler = np.full((len(sent), self.slots - self.positions.size), padding, values.dtype)
+        return np.concatenate([sent, filler], axis=1)
+
+    def from_slots(self, llr: Floats) -> Floats:
+        """LLRs [frames, slots] to [frames, n]: summed if a bit is repeated, zero if punctured."""
+        if self._in_order:
+            return np.ascontiguousarray(llr[:, : self.code.n])
+        return self.code.depuncture(np.take(llr, self._slot_of_sent, axis=1))
+
+
+def interleaver_seed(seed: int | None) -> int | None:
+    if seed is None:
+        return None
+    return arguments.integer("interleaver (a seed, or None for none)", seed, 0, MAX_SEED)

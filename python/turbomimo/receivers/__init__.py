@@ -1,0 +1,16 @@
+"""Receivers: signals in, information bits out."""
+
+from turbomimo.receivers.loop import TurboLoop
+from turbomimo.receivers.received import Received, Status
+from turbomimo.receivers.receiver import RECEIVERS, Receiver, receiver_options
+from turbomimo.receivers.turbo import DECODERS
+
+__all__ = [
+    "DECODERS",
+    "RECEIVERS",
+    "Received",
+    "Receiver",
+    "Status",
+    "TurboLoop",
+    "receiver_options",
+]

@@ -1,0 +1,98 @@
+"""The receivers by name, and the batching that they share."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from turbomimo import arguments
+from turbomimo.codes import Code
+from turbomimo.detectors import DETECTORS
+from turbomimo.modulation import Modulation
+from turbomimo.observation import Layout, Observation, Signals
+from turbomimo.receivers.received import Received
+from turbomimo.receivers.turbo import Turbo
+
+RECEIVERS = (*DETECTORS,)
+
+# Enough frames at a time to fill the SIMD lanes in late iterations, and few enough for the cache.
+_BITS_PER_CHUNK = 2**19
+_FEWEST_FRAMES = 32
+
+
+def receiver_options(name: str) -> dict[str, Any]:
+    """The options of a receiver, with their defaults."""
+    name = arguments.choice("receiver", name, RECEIVERS)
+    return Turbo.options(DETECTORS[name])
+
+
+class Receiver:
+    """Detects and decodes LDPC-coded MIMO frames.
+
+    Args:
+        name: One of `RECEIVERS`.
+        iterations: The most turbo iterations; by default the receiver's own number.
+        interleaver: The transmitter's seed, or None.
+        threads: How many cores a large batch may use.
+        options: Any of `receiver_options(name)`.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        name: str = "cascade",
+        iterations: int | None = None,
+        *,
+        modulation: str | Modulation = "qpsk",
+        interleaver: int | None = None,
+        threads: int = 1,
+        **options: Any,
+    ) -> None:
+        self.name = arguments.choice("receiver", name, RECEIVERS)
+        self._layout = Layout(code, modulation, interleaver)
+        self.code = self._layout.code
+        self._threads = arguments.integer("threads", threads, 1, 1024)
+        if iterations is not None:
+            options["iterations"] = iterations
+        self.options = arguments.options(self.name, options, receiver_options(self.name))
+        self._method = Turbo(DETECTORS[self.name], self._layout, **self.options)
+        self.iterations = self._method.iterations
+        #: The names of the rows of `Received.trace`.
+        self.stages = self._method.stages
+
+    def receive(
+        self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike, trace: bool = False
+    ) -> Received:
+        """Receives y = H s + n. A frame that holds NaN or Inf fails, and no other is affected.
+
+        Args:
+            y: [frames, snapshots, Nr].
+            h: [frames, snapshots, Nr, Nt], or broadcastable to it.
+            noise_var: The complex noise variance at a receive antenna: a scalar, [frames] or
+                [frames, snapshots].
+            trace: Keep the decisions after each stage.
+        """
+        chunks = self._chunks(self._layout.signals(y, h, noise_var))
+
+        def receive_chunk(chunk: Signals) -> Received:
+            return self._method.receive(Observation(chunk), trace)
+
+        if self._threads == 1 or len(chunks) == 1:
+            return Received.joined([receive_chunk(chunk) for chunk in chunks])
+        with ThreadPoolExecutor(self._threads) as pool:
+            return Received.joined(list(pool.map(receive_chunk, chunks)))
+
+    def distance(
+        self, words: ArrayLike, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike
+    ) -> NDArray[np.float64]:
+        """The sum of |y - H s|^2 / noise_var for each frame, which the ML codeword minimises."""
+        signals = self._layout.signals(y, h, noise_var)
+        return Observation(signals).distance(signals.mapper.map(words))
+
+    def _chunks(self, signals: Signals) -> list[Signals]:
+        frames = max(len(signals), 1)
+        largest = max(_BITS_PER_CHUNK // max(self.code.n, signals.mapper.slots), _FEWEST_FRAMES)
+        count = -(-frames // (largest * self._threads)) * self._threads
+        size = max(-(-frames // count), _FEWEST_FRAMES)
+        return [signals[first : first + size] for first in range(0, frames, size)]

@@ -1,0 +1,63 @@
+"""A detector and a decoder in the turbo loop."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from turbomimo import arguments
+from turbomimo.decoders import RULES, BitFlipper, Decoder
+from turbomimo.decoders.decoded import hard_decisions
+from turbomimo.detectors import Detector
+from turbomimo.observation import Layout, Observation
+from turbomimo.receivers.loop import MAX_ITERATIONS, TurboLoop
+from turbomimo.receivers.received import Received
+
+DECODERS = (*RULES, "bit-flip", "hard")
+
+
+class Turbo:
+    def __init__(
+        self,
+        kind: type[Detector],
+        layout: Layout,
+        *,
+        iterations: int,
+        decoder: str,
+        decoder_iterations: int,
+        schedule: str,
+        carry: bool,
+        **detector_options: Any,
+    ) -> None:
+        self._detector = kind(layout, **detector_options)
+        self.iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
+        if kind.one_pass:
+            self.iterations = 1
+        self.stages = tuple(str(turn + 1) for turn in range(self.iterations))
+        self._carry = arguments.flag("carry", carry)
+        rule = arguments.choice("decoder", str(decoder).replace("ized", "ised"), DECODERS)
+        self._decoder: Decoder | BitFlipper
+        if rule in RULES:
+            self._detector.check_soft_output()
+            self._decoder = Decoder(layout.code, decoder_iterations, schedule=schedule, rule=rule)
+        else:
+            self._decoder = BitFlipper(layout.code, decoder_iterations if rule == "bit-flip" else 0)
+
+    @staticmethod
+    def options(kind: type[Detector]) -> dict[str, Any]:
+        decoding = {
+            "decoder": "spa",
+            "decoder_iterations": 30,
+            "schedule": "flooding",
+            "carry": False,
+        }
+        return {"iterations": kind.iterations} | decoding | kind.options()
+
+    def receive(self, observation: Observation, trace: bool) -> Received:
+        code = observation.mapper.code
+        loop = TurboLoop(code, observation.frames, self.iterations, observation.valid)
+        history = np.zeros((self.iterations if trace else 0, *loop.llr.shape), np.uint8)
+        for turn in loop.run(self._detector.start(observation), self._decoder, self._carry):
+            if trace:
+                history[turn - 1 : None if loop.done else turn] = hard_decisions(loop.llr)
+        return replace(loop.result(), trace=history if trace else None)
