@@ -35,7 +35,7 @@ DenseMatrix tail_codewords(const SparseMatrix& checks, int tail, const Triangula
     order.substitute(checks, values);
     for (int column = tail; column < checks.columns(); ++column) {
       for (Word rest = values[column]; rest != 0; rest &= rest - 1) {
-        codewords.set(first + __builtin_ctzll(rest), column - tail);
+        codewords.set(first + lowest_bit(rest), column - tail);
       }
     }
   }

@@ -10,7 +10,7 @@ namespace turbomimo::algebra {
 class DenseMatrix {
  public:
   struct Pivot {
-    int row;  // as numbered before elimination
+    int row;  // as numbered before elimination; these rows are a basis
     int column;
   };
 
@@ -26,6 +26,12 @@ class DenseMatrix {
   std::vector<Pivot> reduce();
 
  private:
+  void swap_rows(int i, int j, Indices& origin);
+  // Moves to `first` rows that span, within a stripe, all rows from there on. Returns their end.
+  int gather_basis(size_t stripe, int first, Indices& origin);
+  // Clears the columns in `mask`, whose pivots are in rows `first` to `last`, from all other rows.
+  void clear_other_rows(size_t stripe, Word mask, int first, int last);
+
   int rows_, columns_;
   size_t stride_;
   std::vector<Word> words_;

@@ -11,6 +11,8 @@ using Indices = std::vector<int32_t>;
 using Word = uint64_t;
 constexpr int kWordBits = 64;
 
+inline int lowest_bit(Word word) { return __builtin_ctzll(word); }
+
 // A binary matrix, as the columns of the ones of each row.
 class SparseMatrix {
  public:
