@@ -33,8 +33,9 @@ def find(spelling: str) -> tuple[str, Definition] | None:
 
 def not_found(spelling: str) -> ValueError:
     name = _normalised(spelling)
-    nearest = difflib.get_close_matches(name, CODES, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    likeness = {known: difflib.SequenceMatcher(None, name, known).ratio() for known in CODES}
+    nearest = max(CODES, key=likeness.__getitem__)  # of equals, the first
+    hint = f" Did you mean {nearest!r}?" if likeness[nearest] > 0.5 else ""
     if name.startswith(("5g", "nr")):
         hint = f" 5G NR codes are named {NR_PATTERN}, such as '5g-1024-512'."
     return ValueError(

@@ -188,6 +188,9 @@ class Code:
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Code, **self._options()), (self.parity_check,)
 
+    def __str__(self) -> str:
+        return f"{self.name} + {self.crc}" if self.crc else self.name
+
     def __repr__(self) -> str:
         sent = "" if self._sends_all else f", sent_length={self.sent_length}"
         crc = f", crc={self.crc!r}" if self.crc else ""

@@ -41,7 +41,7 @@ def read(path: Path) -> Definition:
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         return arrays.read_npz(data)
     if matlab.recognises(data):
-        return Definition(matlab.read(data))
+        return Definition(arrays.the_matrix(matlab.variables(data)))
     content = text.decode(data)
     if "\0" in content or data.startswith(b"\x1f\x8b"):
         raise ValueError(

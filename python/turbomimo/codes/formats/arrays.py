@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 import tokenize
 import zipfile
 import zlib
@@ -16,6 +17,7 @@ from scipy import sparse
 from turbomimo.codes.matrix import MAX_BYTES, Definition, check_size
 
 VERSION = 1
+_USUAL_NAMES = ["H", "h", "parity_check", "pcm"]
 
 
 def read_npy(data: bytes) -> NDArray[Any]:
@@ -37,29 +39,29 @@ def read_npy(data: bytes) -> NDArray[Any]:
             f"the file is too short for an array of shape {list(shape)}; it is truncated"
         )
     values = np.frombuffer(data, dtype, count, file.tell())
+    if dtype.kind == "U" and values.view(dtype.byteorder + "u4").max(initial=0) > sys.maxunicode:
+        raise ValueError("the array holds damaged text")
     return values.reshape(shape, order="F" if fortran_order else "C")
 
 
 def read_npz(data: bytes) -> Definition:
-    members = _members(data)
-    if not {"format", "shape", "data"} <= members.keys():
-        return Definition(the_matrix(members))
-    if "turbomimo" not in members:
-        return Definition(_sparse_matrix(data, members["shape"]))
-    if (version := members["turbomimo"].tolist()) != VERSION:
+    arrays = members(data)
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return Definition(the_matrix(arrays))
+    if "turbomimo" not in arrays:
+        return Definition(_sparse_matrix(data, arrays["shape"]))
+    if (version := arrays["turbomimo"].tolist()) != VERSION:
         raise ValueError(f"the file has format version {version}; upgrade turbomimo to read it")
-    if missing := {"sent", "info_positions", "crc"} - members.keys():
+    if missing := {"sent", "info_positions", "crc"} - arrays.keys():
         raise ValueError(f"the archive lacks {', '.join(sorted(missing))}")
-    matrix = _sparse_matrix(data, members["shape"])
-    return Definition(
-        matrix, members["sent"], members["info_positions"], str(members["crc"]) or None
-    )
+    matrix = _sparse_matrix(data, arrays["shape"])
+    return Definition(matrix, arrays["sent"], arrays["info_positions"], str(arrays["crc"]) or None)
 
 
 def the_matrix(variables: Mapping[str, Any]) -> Any:
     """The variable named H, or else the only one that could be a parity-check matrix."""
     matrices = {name: value for name, value in variables.items() if value.ndim == 2}
-    names: list[str] = [name for name in ("H", "h", "parity_check", "pcm") if name in matrices][:1]
+    names = [name for name in _USUAL_NAMES if name in matrices][:1]
     names = names or [name for name, value in matrices.items() if min(value.shape) > 1]
     names = names or [name for name, value in matrices.items() if max(value.shape) > 1]
     if len(names) != 1:
@@ -93,7 +95,8 @@ def write_npz(code: Definition) -> bytes:
     return file.getvalue()
 
 
-def _members(data: bytes) -> dict[str, NDArray[Any]]:
+def members(data: bytes) -> dict[str, NDArray[Any]]:
+    """The arrays of an .npz file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]

@@ -1,6 +1,7 @@
 """Dense text: a row of 0 and 1 on each line, with or without separators."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,7 @@ from scipy import sparse
 from turbomimo.codes.formats.text import Line
 from turbomimo.codes.matrix import check_size, from_rows
 
+_ZERO = re.compile(r"0(\.0*)?(e\+0+)?")
 _BIT = re.compile(r"-?[01](\.0*)?(e[-+]?0+)?|true|false", re.IGNORECASE)
 
 
@@ -16,6 +18,8 @@ def recognises(lines: list[Line]) -> bool:
     has_header = len(lines) > 1 and (_is_size(lines[0], lines[1]) or _numbers_columns(lines[0]))
     cells = _cells(lines[has_header])
     binary = sum(_BIT.fullmatch(cell) is not None for cell in cells)
+    if binary < len(cells):  # zeros at the end may only pad a list of columns
+        binary -= len(list(takewhile(_ZERO.fullmatch, reversed(cells))))
     return binary > 2 and 2 * binary > len(cells)
 
 

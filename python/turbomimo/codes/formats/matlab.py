@@ -1,6 +1,7 @@
 """MATLAB's .mat, versions 5 to 7. `scipy.io.loadmat` can crash the process on a damaged file."""
 
 import io
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,7 +13,6 @@ import scipy.io
 from numpy.typing import NDArray
 from scipy import sparse
 
-from turbomimo.codes.formats.arrays import the_matrix
 from turbomimo.codes.matrix import MAX_BYTES, check_size
 
 _HEADER_BYTES = 128
@@ -40,13 +40,14 @@ def recognises(data: bytes) -> bool:
     return data.startswith(b"MATLAB") and b"MAT-file" in data[:24]
 
 
-def read(data: bytes) -> Any:
+def variables(data: bytes) -> dict[str, Any]:
+    """The numeric arrays and the real sparse matrices of a file."""
     if data.startswith(b"MATLAB 7.3"):
         raise ValueError("MATLAB 7.3 files are not read; use save('H.mat', 'H', '-v7')")
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
         raise _damaged()
-    variables = {}
+    found = {}
     budget = MAX_BYTES
     for kind, body in _elements(memoryview(data)[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
@@ -55,8 +56,8 @@ def read(data: bytes) -> Any:
             kind, body = next(_elements(unpacked, order), (0, body))
         if kind != _MATRIX:
             raise _damaged()
-        variables.update(_variable(list(islice(_elements(body, order), 6)), order))
-    return the_matrix(variables)
+        found.update(_variable(list(islice(_elements(body, order), 6)), order))
+    return found
 
 
 def write(matrix: sparse.csr_matrix) -> bytes:
@@ -104,22 +105,26 @@ def _numbers(element: Element, order: str, kinds: str = "iuf") -> NDArray[Any]:
 
 
 def _variable(parts: list[Element], order: str) -> dict[str, Any]:
-    """Its name and value if it is a real matrix, and otherwise nothing."""
+    """Its name and value if it is of a kind that we read, and otherwise nothing."""
     flags = int(_numbers(parts[0], order, "iu")[:1].sum()) if parts else 0
     kind = flags & 0xFF
-    if flags & _COMPLEX or (kind != _SPARSE and kind not in _NUMERIC):
+    is_complex = bool(flags & _COMPLEX)
+    if kind not in _NUMERIC and (kind != _SPARSE or is_complex):
         return {}
-    if len(parts) != (6 if kind == _SPARSE else 4):
+    if len(parts) != (6 if kind == _SPARSE else 4 + is_complex):
         raise _damaged()
     shape, name = _numbers(parts[1], order, "iu").tolist(), bytes(parts[2][1]).decode("latin-1")
-    if len(shape) != 2 or 0 in shape:
+    if not name or 0 in shape:  # MATLAB keeps data of its own in a nameless array
         return {}
     if kind != _SPARSE:
-        values = _numbers(parts[3], order)
-        if min(shape) < 0 or len(values) != shape[0] * shape[1]:
+        planes = [_numbers(part, order) for part in parts[3:]]
+        if min(shape, default=0) < 1 or any(len(plane) != math.prod(shape) for plane in planes):
             raise _damaged()
+        values = planes[0] + 1j * planes[1] if is_complex else planes[0]
         return {name: values.reshape(shape, order="F")}
 
+    if len(shape) != 2:
+        raise _damaged()
     check_size(*shape)
     rows, starts = (_numbers(part, order, "iu").astype(np.int64) for part in parts[3:5])
     # MATLAB stores a logical matrix in bytes, even where it labels them as doubles.

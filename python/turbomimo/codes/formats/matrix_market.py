@@ -14,7 +14,7 @@ from turbomimo.codes.matrix import check_size, from_ones
 def banner(text: str) -> list[str] | None:
     """The words after `%%MatrixMarket`, if the file has that line."""
     match = re.search(r"%MatrixMarket([^\r\n]*)", text[:2000], re.IGNORECASE)
-    return re.findall(r"[\w-]+", match[1].lower()) if match else None
+    return re.findall(r"[\w-]+", match[1].lower())[:4] if match else None
 
 
 def read(words: list[str], lines: list[Line]) -> sparse.csr_matrix:

@@ -16,6 +16,7 @@ _REPLACEMENTS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"} | dict.fromkeys(
     "\ufeff\u200b\x1a\"'", ""
 )
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,}[!?])")  # such as #REF!, which is no comment
 _TRUTH = {"false": 0, "true": 1}
 _MAX_TITLE_LINES = 10
 _MAX_LINES = 11_000_000  # a line for each one of the largest matrix
@@ -90,13 +91,21 @@ def data_lines(text: str) -> list[Line]:
     lines = [
         Line(number, content)
         for number, line in enumerate(text.split("\n"), 1)
-        for row in _rows(line.partition("#")[0].partition("%")[0].partition("//")[0])
+        for row in _rows(_without_comment(line))
         if (content := row.strip().rstrip(",; \t"))
     ]
     for start, first in enumerate(lines[: _MAX_TITLE_LINES + 1]):
         if not _is_title(first):
             return lines[start:]
     raise ValueError("found no lines of numbers, so this is not a parity-check matrix")
+
+
+def _without_comment(line: str) -> str:
+    if "#" in line:
+        line = _SPREADSHEET_ERROR.sub(r"\1", line)
+    for mark in "#", "%", "//", "```":
+        line = line.partition(mark)[0]
+    return line
 
 
 def _rows(line: str) -> list[str]:
@@ -123,11 +132,6 @@ def _is_title(line: Line) -> bool:
     ]
     if len(fields) == 1 and re.match("[01]{2}", fields[0]) and not re.search("[-/:]", fields[0]):
         return False
-    starts_in_words = (
-        bool(others) and others[0] == fields[0] and sum(map(str.isalpha, others[0])) > 2
-    )
-    return 2 * len(others) >= len(fields) or starts_in_words or _has_words(others)
-
-
-def _has_words(fields: list[str]) -> bool:
-    return any(word in field for field in fields for word in ("code", "ldpc", "matrix", "rate"))
+    has_word = any(sum(map(str.isalpha, field)) > 2 for field in others)
+    numbers = len(fields) - len(others)
+    return numbers <= len(others) or (has_word and numbers <= 2)
