@@ -14,23 +14,28 @@ parameters:
     options: [none, crc6, crc8, crc11, crc16, crc24a, crc24b, crc24c, crc32]
     option_labels: [None, CRC-6, CRC-8, CRC-11, CRC-16, CRC-24A, CRC-24B, CRC-24C, CRC-32]
     hide: ${ 'part' if crc == 'none' else 'none' }
+-   id: order
+    label: Bit Order
+    dtype: enum
+    options: [own, gr-fec]
+    option_labels: ["The code's own", As in gr-fec]
+    hide: ${ 'part' if order == 'own' else 'none' }
 
-value: ${ turbomimo.ldpc_code(source, None if crc == 'none' else str(crc)) }
+value: ${ turbomimo.ldpc_code(source, None if crc == 'none' else crc, gr_fec_order=order != 'own') }
 
 templates:
     imports: from gnuradio import turbomimo
     var_make: |-
-        % if crc == 'none':
-        self.${id} = ${id} = turbomimo.ldpc_code(${source})
-        % else:
-        self.${id} = ${id} = turbomimo.ldpc_code(${source}, crc='${crc}')
-        % endif
+        self.${id} = ${id} = turbomimo.ldpc_code(${source}\
+        ${ '' if crc == 'none' else ", crc='%s'" % crc }\
+        ${ '' if order == 'own' else ', gr_fec_order=True' })
 
 documentation: |-
     An LDPC code. Enter this variable's ID as the Code of the other blocks.
 
     Name or File: a built-in code (`turbomimo code list` names them) or a parity-check file, such as an alist.
     CRC: an outer check that the encoder attaches and the receivers test. It takes its bits from the information bits of each frame.
+    Bit Order: choose gr-fec's where the other end of the link is a gr-fec LDPC block.
 
     Other blocks can use ID.k (information bits per frame), ID.sent_length (coded bits per frame) and ID.rate.
 

@@ -2,11 +2,13 @@
 
 import threading
 import time
+from dataclasses import dataclass
 
 import numpy as np
 import pmt
 
-from gnuradio import blocks, gr
+import turbomimo as tm
+from gnuradio import blocks, gr, turbomimo
 
 TIMEOUT = 60
 _SUFFIXES = {"uint8": "b", "float32": "f", "complex64": "c"}
@@ -78,3 +80,77 @@ def stall(count):
         before = now
         time.sleep(0.2)
     return now
+
+
+@dataclass
+class Frames:
+    """Random frames, sent through a channel by the library."""
+
+    code: tm.Code
+    bits: np.ndarray
+    y: np.ndarray
+    h: np.ndarray
+    noise_var: np.ndarray
+
+    @classmethod
+    def draw(cls, count, snr_db, code="regular-256-128", nt=4, nr=4, **layout):
+        code = tm.Code.load(code)
+        bits = np.random.default_rng(count).integers(0, 2, (count, code.k), np.uint8)
+        symbols = tm.Mapper(code, nt, **layout).map(code.encode(bits))
+        y, h, noise_var = tm.Channel(nt, nr, seed=3).apply(symbols, snr_db)
+        return cls(code, bits, y, h, np.full(y.shape[:2], noise_var, np.float32))
+
+    @property
+    def signals(self):
+        return self.y, self.h, self.noise_var
+
+    @property
+    def shape(self):
+        """The arguments with which every receiving block begins."""
+        return self.code, self.h.shape[3], self.h.shape[2]
+
+    def feed(self, top, block, tags=(), repeat=False):
+        _, nt, nr = self.shape
+        antennas = [source(self.y[..., index], 1, tags, repeat) for index in range(nr)]
+        sources = [*antennas, source(self.h, nr * nt, (), repeat)]
+        sources.append(source(self.noise_var, 1, (), repeat))
+        for index, each in enumerate(sources):
+            top.connect(each, (block, index))
+        return sources
+
+
+def wire(top, *loop):
+    """Connects a controller, the blocks that follow it, and the controller again."""
+    outputs, inputs = ["detect"] + ["out"] * len(loop), ["in"] * (len(loop) - 1) + ["decoded"]
+    for ends in zip(loop, outputs, [*loop[1:], loop[0]], inputs, strict=False):
+        top.msg_connect(*ends)
+    return loop[0]
+
+
+def receiver(top, form, code, nt, nr, **options):
+    """The block with the stream ports of a multi-sdr receiver, "fused" or "wired"."""
+    if form == "fused":
+        return turbomimo.turbo_receiver(code, nt, nr, "multi-sdr", **options)
+    controller = turbomimo.turbo_controller(code, nt, nr, **options)
+    return wire(top, controller, turbomimo.loop_detector(code), turbomimo.loop_decoder(code))
+
+
+def transmit(top, bits, code, channel, block, **layout):
+    """Connects bits -> encoder -> mapper -> channel -> block, and returns encoder and mapper."""
+    nt, nr = channel.channel.nt, channel.channel.nr
+    encoder, mapper = turbomimo.ldpc_encoder(code), turbomimo.mimo_mapper(code, nt, **layout)
+    top.connect(bits, encoder, mapper)
+    for index in range(nt):
+        top.connect((mapper, index), (channel, index))
+    for index in range(nr + 2):
+        top.connect((channel, index), (block, index))
+    return encoder, mapper
+
+
+def outcomes(status, iterations, length):
+    """The `decoded` tags that frames with these results must have."""
+    names = [tm.Status(int(value)).name.lower() for value in status]
+    return [
+        (frame * length, {"ok": name != "failed", "status": name, "iterations": count})
+        for frame, (name, count) in enumerate(zip(names, iterations.tolist(), strict=True))
+    ]

@@ -1,5 +1,30 @@
-"""GNU Radio blocks for LDPC-coded MIMO links."""
+"""GNU Radio blocks for LDPC-coded MIMO links. LLRs are log P(1)/P(0): positive means 1."""
 
+from gnuradio.turbomimo.channel import mimo_channel
 from gnuradio.turbomimo.code import ldpc_code
+from gnuradio.turbomimo.controller import turbo_controller
+from gnuradio.turbomimo.decoder import ldpc_decoder, ldpc_decoder_pdu
+from gnuradio.turbomimo.detector import soft_detector
+from gnuradio.turbomimo.encoder import ldpc_encoder, ldpc_encoder_pdu
+from gnuradio.turbomimo.loop import loop_decoder, loop_detector
+from gnuradio.turbomimo.mapper import mimo_mapper
+from gnuradio.turbomimo.probe import error_rate
+from gnuradio.turbomimo.receiver import turbo_receiver
+from turbomimo import Code
 
-__all__ = ["ldpc_code"]
+__all__ = [
+    "Code",
+    "error_rate",
+    "ldpc_code",
+    "ldpc_decoder",
+    "ldpc_decoder_pdu",
+    "ldpc_encoder",
+    "ldpc_encoder_pdu",
+    "loop_decoder",
+    "loop_detector",
+    "mimo_channel",
+    "mimo_mapper",
+    "soft_detector",
+    "turbo_controller",
+    "turbo_receiver",
+]

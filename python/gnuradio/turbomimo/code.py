@@ -10,20 +10,24 @@ from turbomimo.arguments import Bits, Floats
 from turbomimo.codes import Code
 
 
-def ldpc_code(source: Any, crc: str | None = None) -> Code:
-    """The code that blocks share: a built-in name, a parity-check file, a matrix or a Code."""
-    if not isinstance(source, (str, os.PathLike)):
-        return Code.load(source, crc=crc)
+def ldpc_code(source: Any, crc: str | None = None, *, gr_fec_order: bool = False) -> Code:
+    """The code that blocks share: a built-in name, a parity-check file, a matrix or a Code.
+
+    `gr_fec_order` puts the information bits where gr-fec's LDPC encoder and decoder have them.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return _load.__wrapped__(source, crc, gr_fec_order, None)
     version = None
-    if os.path.isfile(source):
-        status = os.stat(source)
+    if os.path.isfile(path := os.path.expanduser(source)):
+        status = os.stat(path)
         version = (status.st_ino, status.st_size, status.st_mtime_ns)
-    return _load(source, crc, version)
+    return _load(source, crc, gr_fec_order, version)
 
 
 @lru_cache(maxsize=8)  # Companion evaluates a variable again after every edit
-def _load(source: Any, crc: str | None, version: object) -> Code:
-    return Code.load(source, crc=crc)
+def _load(source: Any, crc: str | None, gr_fec_order: bool, file_version: object) -> Code:
+    code = Code.load(source, crc=crc)
+    return code.with_gr_fec_order() if gr_fec_order else code
 
 
 def unpacked_bits(bits: Bits) -> Bits:

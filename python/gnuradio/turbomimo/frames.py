@@ -1,0 +1,164 @@
+"""The base of the stream blocks: whole frames in, in batches, and whole frames out."""
+
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from gnuradio import gr
+from gnuradio.turbomimo import tags
+from gnuradio.turbomimo.guard import GuardedBlock
+from turbomimo import arguments
+
+MAX_BATCH_BYTES = 1 << 28
+# Slow receivers get short batches, so that stop() and Ctrl-C take effect promptly.
+BATCH_SECONDS = 0.25
+SIMD_LANES = 16
+
+
+class Port(NamedTuple):
+    dtype: Any
+    length: int  # items per frame; the same for all inputs of a block
+    optional: bool = False
+    tagged: bool = True  # an output that carries upstream tags
+
+
+class Batch(NamedTuple):
+    outputs: Sequence[NDArray[Any]]  # an array for each output port, frames first
+    outcomes: Sequence[Any] | None = None  # a tag value for each frame
+
+
+class FrameBlock(GuardedBlock):
+    """Hands `process` all the whole frames that are waiting, and never waits for more.
+
+    `batch` bounds their number, and with it the buffers. The default follows `batch_bytes`.
+    """
+
+    batch_bytes = 2 << 20
+
+    def __init__(
+        self, name: str, inputs: Sequence[Port], outputs: Sequence[Port], batch: int | None
+    ) -> None:
+        super().__init__(name, _signature(inputs), _signature(outputs))
+        self._inputs, self._outputs = inputs, outputs
+        self._length = inputs[0].length
+        size = sum(np.dtype(port.dtype).itemsize * port.length for port in (*inputs, *outputs))
+        most = max(1, MAX_BATCH_BYTES // size)
+        usual = min(most, max(SIMD_LANES, self.batch_bytes // size))
+        self.batch = usual if batch is None else arguments.integer("batch", batch, 1, most)
+        self.trailing = 0
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        for index, port in enumerate(outputs):
+            self.set_min_output_buffer(index, 2 * self.batch * port.length)
+        self._ask_for_input_buffers()
+
+    def process(self, inputs: Sequence[NDArray[Any]]) -> Batch | None:
+        """Turns [frames, length, ...] per input into a batch. None asks for the same call again."""
+        raise NotImplementedError
+
+    def rehearse(self) -> None:
+        """Processes no frames, so that settings which cannot work are refused before any run."""
+        self.process([np.zeros((0, port.length), port.dtype) for port in self._inputs])
+
+    def connected(self, output: int) -> bool:
+        return bool(output < self.detail().noutputs())
+
+    def begin(self) -> None:
+        self.set_relative_rate(1, 1)  # a sink would otherwise wait for a full batch
+        self.trailing = 0
+        self._unsent: list[NDArray[Any]] = []
+        self._limit = min(SIMD_LANES, self.batch)
+        self._frames = 0  # in the batch at hand
+        self._unread = 0
+        self._starved = False
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Asking for one item more than we have seen lets us count a trailing part of a frame.
+        self._starved = not (self._unsent or self.error)
+        return [min(self._unread + 1, self._length) if self._starved else 0] * ninputs
+
+    def step(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
+        self._starved = False
+        if not self._unsent:
+            self._take(inputs, len(outputs))
+        if self._unsent:
+            self._send(outputs)
+        return int(gr.WORK_CALLED_PRODUCE)
+
+    def end(self) -> None:
+        self._ask_for_input_buffers()
+        if self._starved and self.detail().done() and 0 < self._unread < self._length:
+            self.trailing = self._unread
+            self.warn(
+                f"the input ended {self._unread} items into a frame of {self._length}, and those "
+                "were left out; pad it to whole frames"
+            )
+
+    def _ask_for_input_buffers(self) -> None:
+        # The scheduler sizes the buffers ahead of a block by its decimation, whatever their
+        # owners ask for. No other use is made of the rate, since we move tags ourselves.
+        self.set_relative_rate(1, self.batch * self._length)
+
+    def _take(self, inputs: Sequence[Any], noutputs: int) -> None:
+        self._unread = min(map(len, inputs))
+        if not self._frames:
+            self._frames = min(self._unread // self._length, self._limit)
+            self._began = time.monotonic()
+        frames, items = self._frames, self._frames * self._length
+        if not frames:
+            return
+        batch = self.process([x[:items].reshape(frames, -1, *x.shape[1:]) for x in inputs])
+        if batch is None:
+            return
+        if noutputs:
+            self._tag(batch, items, noutputs)
+        self._unsent = [
+            array.reshape(-1, *np.dtype(port.dtype).shape)
+            for array, port in zip(batch.outputs[:noutputs], self._outputs, strict=False)
+        ]
+        # An output that is a view of the input must be copied before the input is given back.
+        self._unsent = [
+            array.copy() if any(np.may_share_memory(array, x) for x in inputs) else array
+            for array in self._unsent
+        ]
+        self.consume_each(items)
+        self._unread -= items
+        self._frames = 0
+        affordable = int(frames * BATCH_SECONDS / max(time.monotonic() - self._began, 1e-6))
+        self._limit = min(self.batch, max(SIMD_LANES, affordable))
+
+    def _tag(self, batch: Batch, items: int, noutputs: int) -> None:
+        if batch.outcomes is not None:
+            tags.mark_frames(self, batch.outcomes, self._outputs[0].length)
+        carried = [
+            (place // self._length, tag)
+            for place, tag in tags.upstream(self, len(self._inputs), items)
+            if batch.outcomes is None or not pmt.eq(tag.key, tags.DECODED)
+        ]
+        add = self.gateway.add_item_tag
+        for index, port in enumerate(self._outputs[:noutputs]):
+            if carried and port.tagged:
+                first = self.nitems_written(index)
+                for frame, tag in carried:
+                    tag.offset = first + frame * port.length
+                    add(index, tag)
+
+    def _send(self, outputs: Sequence[Any]) -> None:
+        # Ports advance by the same share of what is left, so that none runs ahead of another.
+        longest = max(map(len, self._unsent))
+        room = min(len(outputs[0]), longest)
+        for index, unsent in enumerate(self._unsent):
+            count = -(-len(unsent) * room // longest)
+            outputs[index][:count] = unsent[:count]
+            self._unsent[index] = unsent[count:]
+            self.produce(index, count)
+        if room == longest:
+            self._unsent = []
+
+
+def _signature(ports: Sequence[Port]) -> Any:
+    required = sum(not port.optional for port in ports)
+    return gr.py_io_signature(required, len(ports), [port.dtype for port in ports])
