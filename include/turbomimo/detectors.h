@@ -35,7 +35,7 @@ void sampled_list(const Model& model, const Sampling& sampling, const SoftBits& 
 void k_best(const Model& model, int survivors, const SoftBits& bits);
 
 // What a linear equaliser assumes about the symbols that interfere.
-enum class Belief { kNone, kUniform, kPriorPerSymbol, kPriorPerAxis };
+enum class Belief { kNone, kUniform, kPrior };
 
 struct Equaliser {
   Belief belief;

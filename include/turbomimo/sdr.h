@@ -14,12 +14,11 @@
 namespace turbomimo {
 
 struct SdrSettings {
-  int rank;  // columns of V: 4, 8 or 16
+  int rank;  // columns of V: 4, 6 or 8
   int max_iterations;
   float tolerance;
   bool stop_at_codeword;  // also stop once the signs satisfy every check
-  float penalty;          // ADMM's rho, relative to the mean diagonal of G
-  float tune[6] = {};
+  float penalty;          // ADMM's rho, relative to the size of the frame's cost
 };
 
 struct SdrFrames {

@@ -99,10 +99,6 @@ class Equalisation {
       mean_[axis] = belief.mean;
       variance_[axis] = belief.variance;
     }
-    if (settings_.belief != Belief::kPriorPerSymbol || problem_.shape.axes_per_antenna == 1) return;
-    for (int axis = 0; axis < axes_; axis += 2) {
-      variance_[axis] = variance_[axis + 1] = (variance_[axis] + variance_[axis + 1]) * splat(0.5f);
-    }
   }
 
   // Moves a belief towards the one whose product with the cavity has the symbol's true moments.

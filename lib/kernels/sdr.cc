@@ -15,8 +15,9 @@ HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 namespace {
 
-constexpr int kIterationsPerStep = 8;  // between looks at the stopping rule
-constexpr float kLargestBias = 1e12f;  // pins a bit, and its square is still a float
+constexpr int kIterationsPerStep = 8;    // between looks at the stopping rule
+constexpr float kOverRelaxation = 1.6f;  // 1.8 is a little faster, but can cycle
+constexpr float kLargestBias = 1e12f;    // pins a bit, and its square is still a float
 
 // The checks' turn. Each edge holds one number, from which both its copy and its dual follow.
 template <bool Measure>
@@ -26,12 +27,12 @@ struct CheckSweep {
   V* const target;
   V* const memory;
   V* const spill;
-  const V relaxation;
   V disagreement = zero();
 
   template <int Degree>
   HWY_INLINE void check(size_t edge, int degree) {
     const int32_t* variable = neighbours + edge;
+    const V relaxation = splat(kOverRelaxation);
     PerEdge<Degree> w(spill);
     for (int i = 0; i < degree; ++i) w[i] = MulAdd(relaxation, x[variable[i]], memory[edge + i]);
     const ParityProjection<Degree> project(w, degree);
@@ -47,9 +48,8 @@ struct CheckSweep {
 };
 
 template <bool Measure>
-HWY_NOINLINE V sweep_checks(const Graph& graph, const V* x, V* target, V* memory, V* spill,
-                            float r) {
-  CheckSweep<Measure> sweep{graph.neighbours.data(), x, target, memory, spill, splat(r)};
+HWY_NOINLINE V sweep_checks(const Graph& graph, const V* x, V* target, V* memory, V* spill) {
+  CheckSweep<Measure> sweep{graph.neighbours.data(), x, target, memory, spill};
   for_each_check(graph, sweep);
   return sweep.disagreement;
 }
@@ -102,7 +102,7 @@ class Solver {
     const Mask fresh = gauges_[kFresh] != zero();
     if (!AllFalse(kFloats, fresh)) restart(fresh);
     gauges_[kFresh] = zero();
-    if (settings_.tune[2] > 0) nudge();
+
     for (int i = 1; i < kIterationsPerStep; ++i) iterate<false>();
     const V disagreement = iterate<true>();
     V movement = zero();
@@ -111,15 +111,14 @@ class Solver {
       movement = MulAdd(change, change, movement);
       earlier_x_[i] = x_[i];
     }
-    gauges_[kError] =
-        Sqrt(movement * splat(1.f / graph_.variables) +
-             disagreement * splat(settings_.tune[3] / std::max<size_t>(graph_.edges(), 1)));
+    gauges_[kMovement] = Sqrt(movement * splat(1.f / graph_.variables));
+    gauges_[kDisagreement] = Sqrt(disagreement * splat(1.f / std::max<size_t>(graph_.edges(), 1)));
     if (settings_.stop_at_codeword) gauges_[kMargin] = parity_margin(graph_, x_.data());
     cost_is_current_ = false;
   }
 
   bool finished(size_t lane, int steps) const {
-    return converged(lane) || gauges_.lane(lane)[kMargin] > 0 ||
+    return converged(lane, steps) || gauges_.lane(lane)[kMargin] > 0 ||
            steps * kIterationsPerStep >= settings_.max_iterations;
   }
 
@@ -128,7 +127,7 @@ class Solver {
     float* solution = frames_.solution + frame * graph_.variables;
     for (size_t i = 0; i < graph_.variables; ++i) solution[i] = x[i];
     for (size_t i = 0; i < graph_.variables; ++i) solution[i] = std::clamp(solution[i], -1.f, 1.f);
-    frames_.converged[frame] = converged(lane);
+    frames_.converged[frame] = converged(lane, steps);
     frames_.iterations[frame] = steps * kIterationsPerStep;
     if (frames_.factors) {
       for (size_t i = 0; i < bits_ * Rank; ++i)
@@ -138,9 +137,15 @@ class Solver {
   }
 
  private:
-  enum Gauge { kFresh, kError, kMargin, kQuadraticCost, kGauges };
+  enum Gauge { kFresh, kMovement, kDisagreement, kMargin, kQuadraticCost, kGauges };
 
-  bool converged(size_t lane) const { return gauges_.lane(lane)[kError] <= settings_.tolerance; }
+  // A frame that has taken long converges slowly, so the same movement leaves it further to go.
+  bool converged(size_t lane, int steps) const {
+    const auto gauges = gauges_.lane(lane);
+    const float slowness = 1 + 1.5f * static_cast<float>(steps);
+    const float distance = slowness * gauges[kMovement] + 8 * gauges[kDisagreement];
+    return distance / 2 <= settings_.tolerance;  // f spans half the range of x
+  }
 
   // Fixed pseudo-random unit rows, at right angles to the last row so that they favour no bit.
   void choose_first_rows() {
@@ -157,19 +162,24 @@ class Solver {
 
   // The penalty follows the size of the frame's own cost, so any gain converges alike.
   float penalty(size_t row, const float* prior) const {
-    float gain = 0, confidence = 0;
+    const int axes = shape_.axes();
+    float gain = 0, pull = 0, confidence = 0;
     for (size_t snapshot = 0; snapshot < model_.snapshots; ++snapshot) {
-      const float* packed = model_.gram.at(row, snapshot);
-      float trace = 0;
+      const float *packed = model_.gram.at(row, snapshot),
+                  *matched = model_.matched.at(row, snapshot);
+      float trace = 0, sum = 0;
       for (int i = 0; i < shape_.antennas; ++i) trace += packed[i * (shape_.antennas + 1)];
+      for (int axis = 0; axis < axes; ++axis) sum += std::abs(matched[axis]);
       gain += trace * *model_.weight.at(row, snapshot);
+      pull += sum * *model_.weight.at(row, snapshot);
     }
     gain /= static_cast<float>(model_.snapshots * shape_.antennas);
+    pull /= static_cast<float>(model_.snapshots * axes) * shape_.level_weight(0);
     for (size_t i = 0; prior && i < graph_.variables; ++i) {
       confidence += std::min(std::abs(prior[i]), 30.f);
     }
     confidence /= static_cast<float>(graph_.variables);
-    return std::max(settings_.penalty * (gain + settings_.tune[4] * confidence), 1e-12f);
+    return std::max(settings_.penalty * (std::max(gain, pull) + confidence / 4), 1e-30f);
   }
 
   // The matched filter's share of each variable's target.
@@ -217,24 +227,14 @@ class Solver {
     }
   }
 
-  // A column of V that has shrunk to nothing cannot grow again when the checks come to need it.
-  void nudge() {
-    V* factors = rows_.factors.data();
-    const float size = settings_.tune[2];
-    for (size_t snapshot = 0; snapshot < model_.snapshots; ++snapshot) {
-      for (const float entry : first_rows_) *factors++ += splat(size * entry);
-    }
-  }
-
   template <bool Measure>
   V iterate() {
-    rows_.sweep({x_.data(), target_.data(), bias_.data(), degrees_.data(), settings_.tune[1]});
+    rows_.sweep({x_.data(), target_.data(), bias_.data(), degrees_.data()});
     for (size_t i = first_unsent_; i < graph_.variables; ++i) {
       x_[i] = clip(target_[i] * splat(1 / std::max(degrees_[i], 1e-12f)), 1);
       target_[i] = bias_[i];
     }
-    return sweep_checks<Measure>(graph_, x_.data(), target_.data(), memory_.data(), spill_.data(),
-                                 settings_.tune[0]);
+    return sweep_checks<Measure>(graph_, x_.data(), target_.data(), memory_.data(), spill_.data());
   }
 
   double objective(size_t lane, size_t row, const float* solution) {
@@ -279,8 +279,8 @@ void solve_sdr(const Model& model, const Graph& graph, const SdrSettings& settin
                const SdrFrames& frames) {
   const Constellation& shape = model.constellation;
   const auto solve = settings.rank == 4   ? for_shape<4>(shape)
-                     : settings.rank == 8 ? for_shape<8>(shape)
-                                          : for_shape<16>(shape);
+                     : settings.rank == 6 ? for_shape<6>(shape)
+                                          : for_shape<8>(shape);
   solve(model, graph, settings, frames);
 }
 

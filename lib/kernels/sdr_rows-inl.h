@@ -15,6 +15,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 
+// How firmly a row is held where it is, per check. At 1 a step minimises an upper bound of the
+// cost; less takes longer steps, and near 0.5 they overshoot.
+constexpr float kInertia = 0.8f;
+
 template <int Rank>
 struct Row {
   V v[Rank];
@@ -44,7 +48,6 @@ struct Variables {
   V* target;      // is reset to the bias once it has been used
   const V* bias;  // the part of the target that never changes
   const float* degree;
-  float inertia;
 };
 
 // Parts is the number of axes per antenna. With one bit per axis (not Qam), a row is its axis's
@@ -145,7 +148,7 @@ class Rows {
 
     HWY_INLINE void update_bit(size_t bit, R& field, const Variables& variables) const {
       R& row = rows[bit];
-      const V degree = splat(variables.degree[bit] * variables.inertia);
+      const V degree = splat(variables.degree[bit] * kInertia);
       field.v[0] += NegMulAdd(splat(variables.degree[bit]), row.v[0], variables.target[bit]);
       field.add(degree, row);
       row.set_to_direction(field);
@@ -175,7 +178,7 @@ class Rows {
         if (level > 0) degree += pull_to(rows[bit - Parts], row, bit, variables, pull);
         if (level + 1 < levels)
           degree += pull_to(rows[bit + Parts], row, bit + Parts, variables, pull);
-        pull.add(splat(degree * variables.inertia), row);
+        pull.add(splat(degree * kInertia), row);
         row.set_to_direction(pull);
         amplitude.add(weight, row);
         variables.x[product] = row.v[0];

@@ -2,7 +2,7 @@
 
 from turbomimo import simd
 from turbomimo.channels import Channel
-from turbomimo.codes import Code
+from turbomimo.codes import CODES, CRCS, Code
 from turbomimo.decoders import BitFlipper, Decoded, Decoder
 from turbomimo.detectors import DETECTORS, Detector, detector
 from turbomimo.mapper import Mapper
@@ -13,6 +13,8 @@ from turbomimo.relaxation import JointSdr, Relaxed
 __version__ = "0.1.0"
 
 __all__ = [
+    "CODES",
+    "CRCS",
     "DETECTORS",
     "MODULATIONS",
     "RECEIVERS",

@@ -49,13 +49,11 @@ Floats detect_linear(const HeldModel& model, const Prior& prior, float clip, Bel
   return detect(equalise, model, prior, clip, Equaliser{belief, refinements, damping});
 }
 
-py::tuple relax(const HeldModel& model, const Graph& graph, SdrSettings settings,
-                const Prior& prior, bool want_factors, bool want_objective,
-                std::vector<float> tune) {
-  std::copy(tune.begin(), tune.end(), settings.tune);
+py::tuple relax(const HeldModel& model, const Graph& graph, const SdrSettings& settings,
+                const Prior& prior, bool want_factors, bool want_objective) {
   const size_t frames = model.frames, bits = model.snapshots * model.constellation.bits();
   require(graph.variables >= 2 * bits - model.snapshots * model.constellation.axes(), "graph");
-  require(settings.rank == 4 || settings.rank == 8 || settings.rank == 16, "rank");
+  require(settings.rank == 4 || settings.rank == 6 || settings.rank == 8, "rank");
   auto solution = empty<float>(frames, graph.variables);
   auto factors = empty<float>(want_factors ? frames : 0, bits, settings.rank);
   auto objective = empty<double>(want_objective ? frames : 0);
@@ -85,8 +83,7 @@ void bind_detectors(py::module_& module) {
   py::enum_<Belief>(module, "Belief")
       .value("NONE", Belief::kNone)
       .value("UNIFORM", Belief::kUniform)
-      .value("PRIOR_PER_SYMBOL", Belief::kPriorPerSymbol)
-      .value("PRIOR_PER_AXIS", Belief::kPriorPerAxis);
+      .value("PRIOR", Belief::kPrior);
   py::class_<SdrSettings>(module, "SdrSettings")
       .def(py::init<int, int, float, bool, float>(), "rank"_a, "max_iterations"_a, "tolerance"_a,
            "stop_at_codeword"_a, "penalty"_a);

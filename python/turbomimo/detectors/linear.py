@@ -33,7 +33,7 @@ class MmsePic(Mmse):
     """Cancels the priors' mean of the other symbols, and filters what their variance leaves."""
 
     iterations = 3
-    belief = kernels.Belief.PRIOR_PER_SYMBOL
+    belief = kernels.Belief.PRIOR
 
 
 @dataclass(eq=False)
@@ -53,5 +53,5 @@ class ExpectationPropagation(Clipped):
         self.damping = arguments.number("damping", self.damping, 0, 1)
 
     def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
-        settings = (self.clip, kernels.Belief.PRIOR_PER_AXIS, self.refinements, self.damping)
+        settings = (self.clip, kernels.Belief.PRIOR, self.refinements, self.damping)
         return observation.demap(kernels.equalise, rows, prior, *settings)

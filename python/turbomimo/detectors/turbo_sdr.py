@@ -29,7 +29,7 @@ class MultiSdr(Clipped):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.radius = arguments.integer("radius", self.radius, 1, 384)
-        self._admm = Admm(True, 5e-3, self.solver_iterations, stop_at_codeword=True)
+        self._admm = Admm(True, 5e-3, self.solver_iterations, signs_only=True)
 
     def start(self, observation: Observation) -> Step:
         bits = observation.mapper.bits_per_snapshot

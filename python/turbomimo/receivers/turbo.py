@@ -26,6 +26,10 @@ class Turbo:
         decoder: str,
         decoder_iterations: int,
         schedule: str,
+        scale: float,
+        offset: float,
+        precision: str,
+        early_stop: bool,
         carry: bool,
         **detector_options: Any,
     ) -> None:
@@ -39,7 +43,16 @@ class Turbo:
         self._decoder: Decoder | BitFlipper
         if rule in RULES:
             self._detector.check_soft_output()
-            self._decoder = Decoder(layout.code, decoder_iterations, schedule=schedule, rule=rule)
+            self._decoder = Decoder(
+                layout.code,
+                decoder_iterations,
+                schedule=schedule,
+                rule=rule,
+                scale=scale,
+                offset=offset,
+                precision=precision,
+                early_stop=early_stop,
+            )
         else:
             self._decoder = BitFlipper(layout.code, decoder_iterations if rule == "bit-flip" else 0)
 
@@ -49,6 +62,10 @@ class Turbo:
             "decoder": "spa",
             "decoder_iterations": 30,
             "schedule": "flooding",
+            "scale": 0.8,
+            "offset": 0.5,
+            "precision": "float32",
+            "early_stop": True,
             "carry": False,
         }
         return {"iterations": kind.iterations} | decoding | kind.options()

@@ -12,10 +12,6 @@ from turbomimo.native import kernels
 from turbomimo.observation import Observation
 from turbomimo.relaxation.variables import Variables
 
-TUNE = [1.6, 1.0, 0.0, 1.0, 0.25]
-PENALTY = [0.15]
-RANK = [None]
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -36,15 +32,18 @@ class Solution:
 
 
 class Admm:
-    """Solves the joint relaxation, or without `parity` the disjoint one."""
+    """Solves the joint relaxation, or without `parity` the disjoint one.
+
+    With `signs_only` it keeps to the lowest rank, and stops once the signs are a codeword.
+    """
 
     def __init__(
-        self, parity: bool, tolerance: float, max_iterations: int, stop_at_codeword: bool = False
+        self, parity: bool, tolerance: float, max_iterations: int, signs_only: bool = False
     ) -> None:
         self._parity = parity
         self._tolerance = arguments.number("tolerance", tolerance, 0, 1)
         self._max_iterations = arguments.integer("solver iterations", max_iterations, 1, 10**7)
-        self._stop_at_codeword = stop_at_codeword
+        self._signs_only = signs_only
         self._variables: dict[Mapper, Variables] = {}
 
     def solve(
@@ -61,13 +60,24 @@ class Admm:
             self._variables[mapper] = Variables(mapper, self._parity)
         variables = self._variables[mapper]
         settings = kernels.SdrSettings(
-            rank=RANK[0] or 4,
+            rank=4 if self._signs_only else _rank(mapper),
             max_iterations=self._max_iterations,
             tolerance=self._tolerance,
-            stop_at_codeword=self._stop_at_codeword,
-            penalty=PENALTY[0],
+            stop_at_codeword=self._signs_only,
+            penalty=_penalty(mapper, observation.signals.y.shape[2]),
         )
         priors = variables.priors(prior, len(rows))
         model = observation.model(rows)
-        result = kernels.solve_sdr(model, variables.graph, settings, priors, factors, cost, TUNE)
+        result = kernels.solve_sdr(model, variables.graph, settings, priors, factors, cost)
         return Solution(variables, *result)
+
+
+def _rank(mapper: Mapper) -> int:
+    """The fewest columns of V that reach the optimum; larger matrices have optima of higher rank."""
+    rows = mapper.bits_per_snapshot
+    return 4 if rows <= 8 else 6 if rows <= 32 else 8
+
+
+def _penalty(mapper: Mapper, nr: int) -> float:
+    """A fit to the penalties that converged fastest, from 1x1 to 64x64 antennas."""
+    return (0.6 if mapper.nt == 1 else 0.3) * mapper.nt**-0.33 * (nr / mapper.nt) ** 0.4

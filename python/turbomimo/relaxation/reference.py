@@ -23,7 +23,7 @@ Reals = NDArray[np.float64]
 
 # A longer check is cut into a chain of shorter ones, which has the same polytope.
 _LONGEST_CHECK = 8
-_ACCURACY = {"scs": {"eps_abs": 1e-7, "eps_rel": 1e-7}}
+_ACCURACY = {"scs": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iters": 20_000}}
 
 
 def import_cvxpy(solver: str) -> Any:
@@ -60,7 +60,9 @@ class Program:
         inequalities, bounds = self._forbidden_sets(checks)
 
         self._f = f = cp.Variable(self._count)
-        self._constraints = [f >= 0, f <= 1, f[code.n] == 0]
+        self._constraints = [f[code.n] == 0, f[: code.n] >= 0, f[: code.n] <= 1]
+        if self._count > code.n + 1:
+            self._constraints += [f[code.n + 1 :] >= 0, f[code.n + 1 :] <= 1]
         if bounds.size:
             self._constraints.append(inequalities @ f <= bounds)
 
