@@ -42,7 +42,7 @@ def recognises(data: bytes) -> bool:
 
 def variables(data: bytes) -> dict[str, Any]:
     """The numeric arrays and the real sparse matrices of a file."""
-    if data.startswith(b"MATLAB 7.3"):
+    if data.startswith(b"MATLAB 7.3") or b"HDF5" in data[:_HEADER_BYTES]:
         raise ValueError("MATLAB 7.3 files are not read; use save('H.mat', 'H', '-v7')")
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
