@@ -31,3 +31,4 @@ endfunction()
 
 add_subdirectory(lib/algebra)
 add_subdirectory(lib/kernels)
+add_subdirectory(lib/link)

@@ -17,3 +17,4 @@ def _load(name: str) -> Any:
 
 algebra = _load("_algebra")
 kernels = _load("_kernels")
+link = _load("_link")

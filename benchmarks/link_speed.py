@@ -1,0 +1,113 @@
+"""The sample rate that the link sustains with back-to-back bursts of 1,500 bytes, 2x2 QPSK.
+
+Every burst has its own multipath and offsets. The peer is GNU Radio's ofdm_rx, which has one
+antenna, QPSK and no code, on a clean signal.
+"""
+
+import argparse
+import time
+
+import numpy as np
+
+from gnuradio import blocks, digital, gr, pdu
+from gnuradio.turbomimo.link import burst_receiver, burst_transmitter
+from link_air import multipath, noise_voltage, propagate, unit_noise
+from turbomimo.link import BackgroundReceiver, BurstReceiver, BurstTransmitter
+
+ANTENNAS, BYTES, BURSTS = 2, 1500, 200
+
+
+def recording(snr_db):
+    rng, transmitter = np.random.default_rng(0), BurstTransmitter(ANTENNAS)
+    bursts = [
+        propagate(
+            transmitter.transmit(rng.bytes(BYTES)),
+            multipath(rng, ANTENNAS, ANTENNAS),
+            rng.uniform(-0.4, 0.4),
+            20,
+        )[:, : transmitter.burst_length(BYTES)]
+        for _ in range(BURSTS)
+    ]
+    stream = np.hstack(bursts)
+    return stream + noise_voltage(snr_db, transmitter) * unit_noise(ANTENNAS, stream.shape[1], 0)
+
+
+def timed(action):
+    wall, processor = time.perf_counter(), time.process_time()
+    action()
+    return time.perf_counter() - wall, time.process_time() - processor
+
+
+def replay(graph, stream, repeats, block):
+    for port, row in enumerate(stream):
+        source = blocks.vector_source_c(row.tolist(), True)
+        head = blocks.head(gr.sizeof_gr_complex, repeats * len(row))
+        graph.connect(source, head, (block, port))
+
+
+def receiver_block(stream, repeats):
+    graph, receiver = gr.top_block(), burst_receiver(ANTENNAS)
+    replay(graph, stream, repeats, receiver)
+    return timed(graph.run), repeats * stream.shape[1], receiver.packets_received()
+
+
+def library(stream, repeats):
+    delivered = []
+
+    def run():
+        with BackgroundReceiver(BurstReceiver(ANTENNAS), lambda p: delivered.append(p.ok)) as link:
+            for chunk in np.array_split(stream, stream.shape[1] >> 16, axis=1) * repeats:
+                link.feed(chunk)
+            link.finish()
+
+    return timed(run), repeats * stream.shape[1], sum(delivered)
+
+
+def transmitter_block(count):
+    graph, transmitter = gr.top_block(), burst_transmitter(ANTENNAS)
+    samples = count * transmitter.link.burst_length(BYTES)
+    for port in range(ANTENNAS):
+        graph.connect((transmitter, port), blocks.null_sink(gr.sizeof_gr_complex))
+    packets = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+    cut = blocks.stream_to_tagged_stream(1, 1, BYTES, "length")
+    graph.connect(blocks.null_source(1), blocks.head(1, count * BYTES), cut, packets)
+    graph.msg_connect(packets, "pdus", transmitter, "pdus")
+    return timed(graph.run), samples, transmitter.packets_sent()
+
+
+def peer(repeats):
+    data = np.random.default_rng(0).integers(0, 256, BYTES * BURSTS).tolist()
+    graph, samples, received = gr.top_block(), blocks.vector_sink_c(), blocks.vector_sink_b()
+    packets = blocks.stream_to_tagged_stream(1, 1, 500, "packet_length")
+    graph.connect(blocks.vector_source_b(data), packets, digital.ofdm_tx(bps_payload=2), samples)
+    graph.run()
+    stream = np.array([samples.data()])
+    graph, receiver = gr.top_block(), digital.ofdm_rx(bps_payload=2)
+    replay(graph, stream, repeats, receiver)
+    graph.connect(receiver, received)
+    return timed(graph.run), repeats * stream.shape[1], len(received.data()) // BYTES
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--snr", type=float, default=10.0, help="3 dB above a 1e-2 error rate")
+    parser.add_argument("--repeats", type=int, default=20, help=f"of {BURSTS} bursts")
+    options = parser.parse_args()
+    stream, sent = recording(options.snr), options.repeats * BURSTS
+    results = {
+        "digital.ofdm_rx (peer)": peer(options.repeats),
+        "burst_receiver": receiver_block(stream, options.repeats),
+        "BackgroundReceiver": library(stream, options.repeats),
+        "burst_transmitter": transmitter_block(sent),
+    }
+    rates = {name: samples / wall for name, ((wall, _), samples, _) in results.items()}
+    print(f"{'':24}{'MS/s':>6}{'to peer':>9}{'CPU ns/sample':>15}  packets")
+    for name, ((_, processor), samples, packets) in results.items():
+        print(
+            f"{name:24}{rates[name] / 1e6:6.1f}{rates[name] / next(iter(rates.values())):9.2f}"
+            f"{1e9 * processor / samples:15.0f}  {packets} of {sent}"
+        )
+
+
+if __name__ == "__main__":
+    main()

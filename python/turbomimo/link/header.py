@@ -1,0 +1,98 @@
+"""The header: 48 bits that describe the payload, under a CRC and a repeated LDPC code."""
+
+from binascii import crc_hqx
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from turbomimo.arguments import Floats, Samples
+from turbomimo.codes import Code
+from turbomimo.decoders import Decoder
+from turbomimo.link import layout
+from turbomimo.modulation import Modulation
+
+# The positions in these two tables go over the air: add only at their ends.
+MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam")
+CODES = (
+    *(f"wifi-{n}-{n * a // (a + 1)}" for n in (648, 1296, 1944) for a in (1, 2, 3, 5)),
+    "ccsds-128-64",
+    "ccsds-256-128",
+    "ccsds-512-256",
+    "regular-256-128",
+    "regular-1024-512",
+)
+PRIVATE_CODE = 63
+
+_CODED_BITS = 2 * layout.HEADER_SYMBOLS * len(layout.DATA)
+_SCRAMBLER = layout.random_bits(300, _CODED_BITS)
+
+
+@dataclass(frozen=True)
+class Header:
+    antennas: int
+    modulation: str
+    code_number: int
+    length: int
+    sequence: int
+    version: int = layout.FORMAT_VERSION
+
+    def pack(self) -> bytes:
+        modulation = MODULATIONS.index(self.modulation)
+        fields = bytes([self.version << 4 | self.antennas - 1, modulation << 6 | self.code_number])
+        fields += self.length.to_bytes(2, "big") + self.sequence.to_bytes(2, "big")
+        return fields + _crc(fields)
+
+    @classmethod
+    def unpack(cls, data: bytes) -> "Header | None":
+        if _crc(data[:6]) != data[6:]:
+            return None
+        return cls(
+            version=data[0] >> 4,
+            antennas=(data[0] & 15) + 1,
+            modulation=MODULATIONS[data[1] >> 6],
+            code_number=data[1] & 63,
+            length=int.from_bytes(data[2:4], "big"),
+            sequence=int.from_bytes(data[4:6], "big"),
+        )
+
+
+def _crc(data: bytes) -> bytes:
+    return crc_hqx(data, 0xFFFF).to_bytes(2, "big")
+
+
+@cache
+def named_code(name: str) -> Code:
+    return Code.load(name)
+
+
+def code_number(code: Code) -> int:
+    """How a header names this code."""
+    if code.name in CODES and code.fingerprint == named_code(code.name).fingerprint:
+        return CODES.index(code.name)
+    return PRIVATE_CODE
+
+
+def header_spectra(packed: np.ndarray) -> Samples:
+    """[bursts, 8] bytes -> [bursts, symbols, carriers], pilots included."""
+    words = named_code("ccsds-128-64").encode(np.unpackbits(packed, axis=1))
+    bits = words[:, np.arange(_CODED_BITS) % words.shape[1]] ^ _SCRAMBLER
+    spectra = np.empty((len(bits), layout.HEADER_SYMBOLS, len(layout.CARRIERS)), np.complex64)
+    symbols = Modulation.named("qpsk").map(bits)
+    spectra[..., layout.DATA] = symbols.reshape(-1, layout.HEADER_SYMBOLS, len(layout.DATA))
+    spectra[..., layout.PILOTS] = layout.HEADER_PILOTS
+    return spectra
+
+
+@cache
+def _decoder() -> Decoder:
+    return Decoder(named_code("ccsds-128-64"), 50)
+
+
+def decode_headers(matched: Samples) -> np.ndarray:
+    """[bursts, symbols, carriers] of conj(h) y / noise_var -> [bursts, 8] unchecked bytes."""
+    parts: Floats = np.ascontiguousarray(matched[..., layout.DATA], np.complex64).view(np.float32)
+    llr = parts.reshape(-1, _CODED_BITS) * (8**0.5 * (2.0 * _SCRAMBLER - 1))
+    n = named_code("ccsds-128-64").n
+    repeats = np.pad(llr, [(0, 0), (0, -_CODED_BITS % n)]).reshape(len(llr), -1, n)
+    return np.packbits(_decoder().decode(repeats.sum(1)).bits, axis=1)

@@ -1,0 +1,91 @@
+"""Packets in, bursts out."""
+
+from typing import Any
+
+import numpy as np
+
+from turbomimo import arguments
+from turbomimo.arguments import Bits, Samples
+from turbomimo.codes import Code
+from turbomimo.link import layout, ofdm
+from turbomimo.link.header import MODULATIONS, Header, code_number, header_spectra
+from turbomimo.link.payload import PayloadFormat
+
+DEFAULT_CODE = "wifi-1944-972"
+
+
+class BurstTransmitter:
+    """Turns each packet into a MIMO-OFDM burst that a BurstReceiver decodes unaided.
+
+    code: anything that `Code.load` takes. The header names a code of `CODES`; any other must be
+    given to the receiver too. amplitude: the rms value on each antenna.
+    """
+
+    def __init__(
+        self,
+        antennas: int = 2,
+        code: Any = DEFAULT_CODE,
+        modulation: str = "qpsk",
+        *,
+        amplitude: float = 0.2,
+    ) -> None:
+        self.antennas = arguments.integer("antennas", antennas, 1, layout.MAX_TRANSMIT_ANTENNAS)
+        self.amplitude = arguments.number("amplitude", amplitude, 1e-9, 1e9)
+        modulation = arguments.choice("modulation", modulation, MODULATIONS)
+        self.format = PayloadFormat(Code.load(code), self.antennas, modulation)
+        if self.max_length < 1:
+            raise ValueError(
+                f"a codeword of {self.format.code.name} does not fit in a burst; "
+                "use a shorter code, more antennas or a denser modulation"
+            )
+        self.sequence = 0
+        self._code_number = code_number(self.format.code)
+        self._delays = layout.cyclic_delays(self.antennas)
+        self._preamble = _preamble(self._delays)
+
+    @property
+    def max_length(self) -> int:
+        """Bytes in the longest packet that this transmitter can send."""
+        return self.format.max_length
+
+    def burst_length(self, length: int) -> int:
+        """Samples in the burst of a packet of `length` bytes."""
+        return self.format.signal_length(length) + layout.GUARD_LENGTH
+
+    def checked(self, data: bytes | Bits) -> bytes:
+        """The packet as bytes, if a burst can hold it."""
+        if not isinstance(data, (bytes, bytearray, memoryview)) and not (
+            isinstance(data, np.ndarray) and data.dtype == np.uint8
+        ):
+            raise ValueError(f"a packet must be bytes or a uint8 array, not {data!r:.40}")
+        data = bytes(data)
+        if len(data) > self.max_length:
+            raise ValueError(
+                f"a packet of {len(data)} bytes is too long: a burst holds {self.max_length} "
+                "with this code, modulation and number of antennas"
+            )
+        return data
+
+    def transmit(self, data: bytes | Bits) -> Samples:
+        """The burst, [antennas, samples]. Each one takes the next sequence number."""
+        data = self.checked(data)
+        header = Header(
+            self.antennas, self.format.modulation, self._code_number, len(data), self.sequence
+        )
+        self.sequence = (self.sequence + 1) % 65536
+        spectra = [
+            header_spectra(np.frombuffer(header.pack(), np.uint8)[None]) * self._delays[:, None],
+            layout.training(self.antennas),
+            self.format.spectra(data),
+        ]
+        guard = np.zeros((self.antennas, layout.GUARD_LENGTH), np.complex64)
+        burst = np.hstack([self._preamble, ofdm.modulate(np.concatenate(spectra, 1)), guard])
+        burst *= self.amplitude
+        return burst
+
+
+def _preamble(delays: Samples) -> Samples:
+    sync = ofdm.periods(layout.SYNC * delays)[:, : layout.SYNC_PERIOD]
+    reference = ofdm.periods(layout.REFERENCE * delays)
+    prefix = reference[:, -layout.REFERENCE_PREFIX :]
+    return np.hstack([*(sign * sync for sign in layout.SYNC_SIGNS), prefix, reference, reference])
