@@ -53,6 +53,8 @@ def test_a_file_of_the_users_is_not_overwritten(run, tmp_path):
     (tmp_path / "notes.csv").write_text("mine")
     assert "notes.csv exists" in run("simulate --receiver zf --snr 3 -o notes", status=2).err
     assert (tmp_path / "notes.csv").read_text() == "mine"
+    os.mkfifo("pipe")
+    assert "is neither" in run("simulate --receiver zf --snr 3 -o pipe", status=2).err
 
 
 def test_plot_overlays_runs(run, tmp_path):
@@ -79,5 +81,5 @@ def test_reproduce_draws_eight_figures_and_finds_the_anchoring_gain(run, tmp_pat
     monkeypatch.setattr(paper, "QUICK", paper.Size(3e-2, 1, 40, 400, 50))
     printed = run("reproduce --quick --workers 1 -o figures")
     assert [path.name[0] for path in sorted(tmp_path.glob("figures/*.png"))] == list("12345678")
-    assert 0.7 < float(re.search(r"with SPA \| (\S+) dB", printed.out)[1]) < 2.5
+    assert 0.7 < float(re.search(r"with SPA \| (\S+) ±", printed.out)[1]) < 2.5
     assert (tmp_path / "figures/claims.md").read_text() in printed.out

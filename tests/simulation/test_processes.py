@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from simulation.counting import counts
 from turbomimo.simulation import Results, Scenario, simulate, workers
 
 RUN = {"receivers": "full-list,mmse-pic", "snr": "3,6", "frames": 60_000, "frame_errors": 2000}
@@ -22,10 +23,6 @@ from turbomimo.simulation import schedule, sweep
 sweep.SAVE_SECONDS, schedule.BATCH_SECONDS = 0, 0.02
 sys.exit(main())
 """
-
-
-def counts(results):
-    return [(p.receiver, p.snr_db, p.frames, p.outcomes, p.stages) for p in results.points]
 
 
 @pytest.fixture(scope="module")

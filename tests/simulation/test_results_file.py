@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from simulation.counting import counts
 from turbomimo.simulation import (
     Results,
     format_table,
@@ -20,10 +21,6 @@ from turbomimo.simulation import (
 )
 
 RUN = {"receivers": "mmse-pic", "snr": "4,6", "frames": 2500, "frame_errors": 50, "workers": 1}
-
-
-def counts(results):
-    return [(p.receiver, p.snr_db, p.frames, p.outcomes, p.stages) for p in results.points]
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +87,7 @@ def test_a_second_writer_is_refused(path):
 
 
 def test_a_full_disk_leaves_a_file_that_resumes(tmp_path, monkeypatch, finished):
-    room = [None] * 3
+    room = [None] * 2
 
     def fill_up(descriptor):
         if not room:

@@ -7,15 +7,12 @@ from hypothesis import strategies as st
 from scipy.special import erfc
 
 import turbomimo as tm
+from simulation.counting import counts
 from turbomimo.simulation import Results, Scenario, Sweep, simulate
 from turbomimo.simulation.batches import run_batch
 from turbomimo.simulation.schedule import Schedule
 
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
-
-
-def counts(results):
-    return [(p.receiver, p.snr_db, p.frames, p.outcomes, p.stages) for p in results.points]
 
 
 def test_counts_match_a_direct_comparison_of_the_bits():
@@ -140,6 +137,7 @@ def test_large_frames_come_in_small_chunks():
         ({"channel": "rician"}, "needs --k-factor"),
         ({"channel": "awgn", "k_factor": 2}, "does not apply"),
         ({"ebn0": 3}, "either --snr or --ebn0"),
+        ({"receivers": "full-list", "antennas": "32x32"}, "candidates"),
         ({"frames": 0}, "frames must be"),
         ({"workers": 0}, "workers must be"),
     ],

@@ -103,6 +103,8 @@ def outputs_from(options: argparse.Namespace, prefix: str, settings: Mapping[str
     path = Path(options.output or ".").expanduser()
     if path.is_dir() or options.output.endswith("/"):
         path /= storage.default_name(prefix, settings)
+    elif path.exists() and not path.is_file():
+        raise ValueError(f"--output must name a file or a folder, and {path} is neither")
     kind = path.suffix[1:].lower()
     picture = kind if kind in plots.IMAGE_FORMATS else "png"
     stem = path.with_suffix("") if kind in ("json", "csv", picture) else path

@@ -1,5 +1,6 @@
 """Each claim of the paper beside its measured value."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -30,10 +31,15 @@ def format_claims(data: Measurements) -> str:
 
 def _claims(data: Measurements) -> Iterator[tuple[str, str]]:
     def lead(results: Results, ahead: str, behind: str, stage: str | None = None) -> str:
-        first, second = (results.crossing(name, data.ber, stage=stage) for name in (ahead, behind))
-        if first is None or second is None:
+        first, first_low, second, second_low = (
+            results.crossing(name, data.ber, "ber", stage, edge) or math.nan
+            for name in (ahead, behind)
+            for edge in ("value", "low")
+        )
+        margin = math.hypot(first - first_low, second - second_low)
+        if math.isnan(margin):
             return "too few errors to tell"
-        return f"{second - first:+.2f} dB ({first:.2f} against {second:.2f})"
+        return f"{second - first:+.2f} ± {margin:.2f} dB ({first:.2f} against {second:.2f})"
 
     for decoder, claim in [
         ("spa", "Code anchoring gains about 2 dB with SPA"),
@@ -53,6 +59,8 @@ def _claims(data: Measurements) -> Iterator[tuple[str, str]]:
     for index, claim in (0, "Its EXIT curve starts much higher"), (-2, "That gap then narrows"):
         place = f"prior {data.chart.prior[index]:g}, SNR 4 dB"
         yield claim, f"{joint[index]:.3f} against {full[index]:.3f} bits ({place})"
+    claim = "Radius 2 is level with radius 3 in iteration 1"
+    yield claim, lead(data.turbo, "single-sdr", "single-sdr:radius=3", "1")
     for name, radius in ("single-sdr", 2), ("single-sdr:radius=3", 3):
         claim = f"`multi-sdr` is slightly ahead of `single-sdr` with radius {radius}"
         yield claim, lead(data.turbo, "multi-sdr", name)
@@ -62,7 +70,7 @@ def _claims(data: Measurements) -> Iterator[tuple[str, str]]:
         for ours, theirs in pairs:
             claim = f"`{ours}` is clearly ahead of `{theirs}` at {results.settings['n']} bits"
             yield claim, lead(results, ours, theirs)
-    for ours, theirs in *pairs, ("single-sdr", "multi-sdr"):
+    for ours, theirs in *pairs, ("single-sdr", "multi-sdr"), ("multi-sdr", "full-list"):
         shares = [
             data.timed.point(ours, snr).seconds_per_frame
             / data.timed.point(theirs, snr).seconds_per_frame

@@ -166,7 +166,8 @@ def exit_chart(
 def _build(scenario: Scenario, part: Mapping[str, Any]) -> Any:
     try:
         if part["name"] == DECODER:
-            return tm.Decoder(scenario.code, **part["options"])
+            # Stopping at the first codeword would leave weak LLRs, and bend the curve back.
+            return tm.Decoder(scenario.code, **{"early_stop": False, **part["options"]})
         return tm.detector(part["name"], scenario.code, **scenario.mapping, **part["options"])
     except TypeError as error:
         raise ValueError(f"wrong option for {part['name']}: {error}") from None

@@ -30,7 +30,7 @@ def gaussian_prior(words: Bits, information: float, rng: np.random.Generator) ->
     if 1e-9 <= information < 1 - 1e-9:
         sigma = brentq(lambda sigma: gaussian_information(sigma) - information, 0, sigma)
     noise = rng.standard_normal(words.shape, np.float32)
-    return sigma**2 * (words.astype(np.float32) - 0.5) + sigma * noise
+    return np.asarray(sigma**2 * (words - np.float32(0.5)) + sigma * noise, np.float32)
 
 
 def histogram(llr: Floats, bits: Bits) -> Histogram:

@@ -3,21 +3,25 @@
 import math
 import os
 import re
-import zipfile
 from collections.abc import Mapping
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
-import scipy.io
-import scipy.sparse
 from numpy.typing import NDArray
+from scipy import sparse
 
 from turbomimo import arguments
 from turbomimo.arguments import Samples
+from turbomimo.codes.formats import arrays, matlab
+from turbomimo.codes.matrix import MAX_BYTES
 
-MAX_ENTRIES = 2**27
+MAX_ENTRIES = 2**25
 AXES = ("count", "rx", "tx")
-_USUAL_ORDERS = {2: [("rx", "tx")], 3: [("count", "rx", "tx"), ("rx", "tx", "count")]}
+_NPY_MAGIC = b"\x93NUMPY"
+_USUAL_ORDERS: dict[int, list[tuple[str, ...]]] = {
+    2: [("rx", "tx")],
+    3: [("count", "rx", "tx"), ("rx", "tx", "count")],
+}
 
 
 def load_matrices(
@@ -50,71 +54,33 @@ def load_matrices(
 
 def _read(path: str | os.PathLike[str], variable: str | None) -> NDArray[Any]:
     with open(os.path.expanduser(path), "rb") as file:
-        start = file.read(128)
-        file.seek(0)
-        if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
-            raise ValueError("HDF5 and MATLAB 7.3 files are not read; use save(..., '-v7')")
-        try:
-            if start.startswith(b"\x93NUMPY"):
-                return _read_npy(file)
-            if start.startswith(b"PK"):
-                return _read_npz(file, variable)
-            if start[126:] in (b"IM", b"MI"):
-                return _read_mat(file, variable)
-        except (ValueError, MemoryError):
-            raise
-        except Exception as error:  # The libraries raise many kinds for a damaged file.
-            raise ValueError(f"the file is damaged or cut short ({error})") from None
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"the file is over {MAX_BYTES >> 20} MiB; save fewer matrices")
+    if data.startswith(_NPY_MAGIC):
+        array = arrays.read_npy(data)
+        if _NPY_MAGIC in data[max(array.nbytes, 1) :]:
+            raise ValueError("another array follows the first; stack the matrices and save once")
+        return array
+    if data.startswith(b"PK"):
+        return _pick(arrays.members(data), variable)
+    if matlab.recognises(data):
+        return _pick(matlab.variables(data), variable)
     raise ValueError("not a .npy, .npz or .mat file; use numpy.save, or save(..., '-v7')")
 
 
-def _npy_shape(file: Any) -> tuple[int, ...]:
-    npy = np.lib.format
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    file.seek(0)
-    return shape if dtype.kind in "iufc" else (0,)
-
-
-def _read_npy(file: Any) -> NDArray[Any]:
-    shape = _npy_shape(file)
-    if 0 in shape:
-        raise ValueError("holds no array of numbers (pickled objects are never loaded)")
-    _check_size(shape)
-    try:
-        array = np.lib.format.read_array(file, allow_pickle=False)
-    except ValueError as error:
-        raise ValueError(f"the file is damaged or cut short ({error})") from None
-    if file.read(1):
-        raise ValueError("more data follows the first array; stack the matrices and save once")
-    return array
-
-
-def _read_npz(file: BinaryIO, variable: str | None) -> NDArray[Any]:
-    with zipfile.ZipFile(file) as archive:
-        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
-        shapes = {name: _npy_shape(archive.open(f"{name}.npy")) for name in names}
-        return _read_npy(archive.open(f"{_pick(shapes, variable)}.npy"))
-
-
-def _read_mat(file: BinaryIO, variable: str | None) -> NDArray[Any]:
-    numeric = re.compile(r"double|single|sparse|u?int\d+")
-    shapes = {name: shape for name, shape, kind in scipy.io.whosmat(file) if numeric.match(kind)}
-    name = _pick(shapes, variable)
-    _check_size(shapes[name])
-    array = scipy.io.loadmat(file, variable_names=[name])[name]
-    return array.toarray() if scipy.sparse.issparse(array) else array
-
-
-def _pick(shapes: Mapping[str, tuple[int, ...]], variable: str | None) -> str:
-    if not shapes:
+def _pick(variables: Mapping[str, Any], name: str | None) -> NDArray[Any]:
+    numeric = {key: value for key, value in variables.items() if value.dtype.kind in "iufc"}
+    if not numeric:
         raise ValueError("holds no numeric array; save the matrices outside any cell or struct")
-    if variable is not None:
-        return variable if variable in shapes else arguments.choice("variable", variable, shapes)
-    arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1] or list(shapes)
-    if len(arrays) > 1:
-        raise ValueError(f"holds {', '.join(arrays)}; choose one with --matrix-variable")
-    return arrays[0]
+    if name is None:
+        names = [key for key in numeric if math.prod(numeric[key].shape) > 1] or list(numeric)
+        if len(names) > 1:
+            raise ValueError(f"holds {', '.join(names)}; choose one with --matrix-variable")
+        name = names[0]
+    array = numeric[name if name in numeric else arguments.choice("variable", name, numeric)]
+    _check_size(array.shape)
+    return array.toarray() if sparse.issparse(array) else array
 
 
 def _check_size(shape: tuple[int, ...]) -> None:

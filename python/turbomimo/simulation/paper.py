@@ -62,15 +62,18 @@ def reproduce(
     variants = [one_pass(r, s, d) for s in _SYMBOLS for r in _RELAXATIONS for d in _DECODERS]
     turbo = [*RIVALS, "single-sdr:radius=3", "full-list"]
     wide, narrow = f"2:10:{size.step},10:40:{2 * size.step}", f"2:12:{size.step}"
-    short = {"stop_ber": size.ber, "frames": size.frames // 4}
+    short = {"stop_ber": size.ber, "frames": size.frames // 2}
+    fixed = {"frame_errors": None, "frames": size.timed_frames}
     data = Measurements(
         size.ber,
         one_pass=sweep("one-pass", SHORT_CODE, variants, wide, **short),
         # Going further down takes the first iteration's curve to size.ber as well.
         turbo=sweep("turbo-256", SHORT_CODE, turbo, narrow, stop_ber=size.ber / 20),
         long=sweep("turbo-1024", LONG_CODE, RIVALS, f"2:12:{size.step / 2}", **short),
-        timed=sweep("time", SHORT_CODE, RIVALS, "2:8", frame_errors=None, frames=size.timed_frames),
-        chart=exit_chart(SHORT_CODE, "4x4", snr="2,4,6", frames=size.timed_frames // 5, **common),
+        timed=sweep("time", SHORT_CODE, [*RIVALS, "full-list"], "2:8", **fixed),
+        chart=exit_chart(
+            SHORT_CODE, "4x4", snr="2,4,6", points=21, frames=size.timed_frames // 5, **common
+        ),
     )
     data.chart.save(place / "exit.json")
     write_csv(place / "exit.csv", data.chart.rows())

@@ -113,7 +113,7 @@ def draw_curves(panel: Any, curves: Sequence[Curve], metric: str, axis: str = "s
         style = line_style(curve.colour, curve.dash)
         label = curve.label if seen.any() else f"{curve.label} (none seen)"
         panel.plot(x[seen], rates[seen, 0], gid=label, **style)
-        panel.vlines(x[seen], rates[seen, 1], rates[seen, 2], color=style["color"], linewidth=0.8)
+        panel.plot([x[seen]] * 2, rates[seen, 1:].T, color=style["color"], linewidth=0.8)
     if not any(len(line.get_xdata()) for line in panel.lines):
         panel.set_ylim(1e-6, 1)
 

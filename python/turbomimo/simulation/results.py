@@ -7,8 +7,8 @@ from typing import Any
 
 from turbomimo import arguments
 from turbomimo.simulation import storage
-from turbomimo.simulation.counts import Errors, Outcomes, Point
-from turbomimo.simulation.notation import parse_receivers, receiver_label
+from turbomimo.simulation.counts import Errors, Outcomes, Point, Rate
+from turbomimo.simulation.notation import MAX_DECIBELS, parse_receivers, receiver_label
 
 AXES = ("snr", "ebn0")
 MAX_FRAMES = 10**12
@@ -60,10 +60,22 @@ class Results:
         return enough_errors or point.frames >= self.settings["frames"]
 
     def crossing(
-        self, receiver: str, rate: float, metric: str = "ber", stage: int | str | None = None
+        self,
+        receiver: str,
+        rate: float,
+        metric: str = "ber",
+        stage: int | str | None = None,
+        edge: str = "value",
     ) -> float | None:
-        """The decibels at which a curve first falls through `rate`, or None if it does not."""
-        curve = [(self.decibels(p), p.rate(metric, stage).value) for p in self.curve(receiver)]
+        """The decibels at which a curve first falls through `rate`, or None if it does not.
+
+        The edges "low" and "high" follow the ends of the confidence intervals instead.
+        """
+        edge = arguments.choice("edge", edge, Rate._fields)
+        curve = [
+            (self.decibels(point), getattr(point.rate(metric, stage), edge))
+            for point in self.curve(receiver)
+        ]
         for (left, above), (right, below) in itertools.pairwise(curve):
             if above > rate >= below > 0:
                 return left + (right - left) * math.log(above / rate) / math.log(above / below)
@@ -142,10 +154,12 @@ def _checked_settings(settings: Any) -> dict[str, Any]:
         _typed(settings, key, str)
     _typed(settings, "crc", str | None)
     _typed(settings, "stop_ber", float | int | None)
-    arguments.number("k_factor", settings["k_factor"])
+    arguments.number("k_factor", settings["k_factor"], 0, 1e12)
     settings["axis"] = arguments.choice("axis", settings["axis"], AXES)
-    for key in "decibels", "correlation":
-        settings[key] = [arguments.number(key, value) for value in _typed(settings, key, list)]
+    for key, limit in ("decibels", MAX_DECIBELS), ("correlation", 1):
+        settings[key] = [
+            arguments.number(key, value, -limit, limit) for value in _typed(settings, key, list)
+        ]
     settings["decibels"] = sorted(set(settings["decibels"]))
     for setup in _typed(settings, "receivers", dict).values():
         _typed(setup, "name", str)

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from turbomimo import arguments
+
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 2**28
 REMEDY = "Choose another --output, or start afresh with --overwrite"
@@ -75,11 +77,9 @@ def read_document(path: FileName, kind: str) -> dict[str, Any]:
         raise ValueError(f"{foreign} (JSON), or is damaged: {error}") from None
     if not isinstance(document, dict) or document.get("format") != f"turbomimo-{kind}":
         raise ValueError(f'{foreign}: its "format" is not "turbomimo-{kind}"')
-    if document.get("version") != FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {document.get('version')!r}, and this release reads "
-            f"version {FORMAT_VERSION}; upgrade turbomimo"
-        )
+    version = arguments.integer(f"the version of {path}", document.get("version"), 1, 10**6)
+    if version > FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}; upgrade turbomimo to read it")
     return document
 
 

@@ -78,13 +78,12 @@ class Sweep:
                     results = Results(self.settings, self._saved(output, extend).points)
 
             def save() -> None:
-                if output is not None:
+                if output is not None and results.points:
                     results.save(output)
 
             schedule = Schedule(results, self.scenario.ebn0_offset)
             if not schedule.done:
                 team = stack.enter_context(pool)
-                save()
                 stack.callback(save)
                 self._work(schedule, team, stack.enter_context(progress_bar(progress)), save)
             elif extend:

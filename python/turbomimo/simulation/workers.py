@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
 from concurrent.futures import Future
+from multiprocessing import resource_tracker
 from typing import Any, NamedTuple
 
 import turbomimo as tm
@@ -53,8 +54,6 @@ def finished(running: Collection[Future[Any]]) -> list[tuple[Future[Any], Any]]:
     done = futures.wait(running, timeout=0.2, return_when=futures.FIRST_COMPLETED).done
     try:
         return [(future, future.result()) for future in done]
-    except futures.CancelledError:
-        raise ConnectionError("lost the Dask scheduler; run again to resume") from None
     except futures.BrokenExecutor:
         raise RuntimeError(
             "a worker process died, perhaps for lack of memory; run again with fewer --workers"
@@ -79,10 +78,23 @@ def _processes(scenario: Scenario, count: int) -> Iterator[Workers]:
     pool = ProcessPoolExecutor(
         count, initializer=_start_worker, initargs=(scenario, os.getpid()), env=_ONE_THREAD
     )
+
+    resource_tracker.ensure_running()  # Starting it later would undo the mask below.
+
+    def submit(*call: Any) -> Future[Any]:
+        # Workers start here and inherit the mask, so Ctrl-C reaches only this process.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            return pool.submit(_run_locally, *call)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
     try:
-        yield Workers(lambda *call: pool.submit(_run_locally, *call), lambda: count + 1)
-    finally:
+        yield Workers(submit, lambda: count + 1)
+    except BaseException:
         pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
 
 
 def _start_worker(scenario: Scenario, parent: int) -> None:
@@ -105,7 +117,8 @@ def _run_locally(task: Callable[..., Any], *values: Any) -> Any:
 @contextlib.contextmanager
 def _cluster(scenario: Scenario, address: str) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ImportError("--scheduler needs Dask: pip install 'gr-turbomimo[dask]'") from None
     try:
@@ -115,7 +128,7 @@ def _cluster(scenario: Scenario, address: str) -> Iterator[Workers]:
 
     def slots() -> int:
         if client.status != "running":
-            raise ConnectionError("lost the Dask scheduler; run again to resume")
+            raise CommClosedError
         return 2 * sum(client.nthreads().values())
 
     with client:
@@ -126,6 +139,14 @@ def _cluster(scenario: Scenario, address: str) -> Iterator[Workers]:
             yield Workers(
                 lambda *call: executor.submit(_run_remotely, tm.__version__, shared, *call), slots
             )
+        except KilledWorker:
+            raise RuntimeError("Dask workers keep dying, perhaps for lack of memory") from None
+        except Exception as error:
+            # Whichever call meets the loss first raises its own kind of error.
+            cut_off = isinstance(error, CommClosedError | futures.CancelledError)
+            if cut_off or client.status != "running":
+                raise ConnectionError("lost the Dask scheduler; run again to resume") from error
+            raise
         finally:
             executor.shutdown(wait=False)
 
