@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -80,7 +81,7 @@ def canvas(path: storage.FileName, title: str, panels: int = 1) -> Iterator[Sequ
         )
         legend.set(in_layout=False, frame_on=False)
         for text, label in zip(legend.get_texts(), lines, strict=True):
-            text.set_text(_literal(label))
+            text.set_text(re.sub(r"(.{20,}?:)(?=.{10})", "\\1\n", _literal(label)))
         picture = io.BytesIO()
         extras = [legend, *figure.texts]
         figure.savefig(
@@ -105,6 +106,10 @@ def _measure(point: Point, metric: str, stage: str | None) -> Rate:
 def draw_curves(panel: Any, curves: Sequence[Curve], metric: str, axis: str = "snr") -> None:
     """Points with no errors have no place on a logarithmic axis, and are left out."""
     panel.set(yscale="log", xlabel=_AXIS_LABELS[axis], ylabel=_AXIS_LABELS[metric])
+    if metric == "time":
+        panel.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.yaxis.set_minor_formatter("")
     for curve in curves:
         points = curve.results.curve(curve.receiver)
         x = np.array([curve.results.decibels(point, axis) for point in points])
