@@ -1,38 +1,24 @@
 """Turbo receivers for LDPC-coded MIMO links. LLRs are log P(1)/P(0): positive means 1."""
 
-from turbomimo import simd
-from turbomimo.channels import Channel
-from turbomimo.codes import CODES, CRCS, Code
-from turbomimo.decoders import BitFlipper, Decoded, Decoder
-from turbomimo.detectors import DETECTORS, Detector, detector
-from turbomimo.mapper import Mapper
-from turbomimo.modulation import MODULATIONS, Modulation
-from turbomimo.receivers import RECEIVERS, Received, Receiver, Status, TurboLoop, receiver_options
-from turbomimo.relaxation import JointSdr, Relaxed
+from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "CODES",
-    "CRCS",
-    "DETECTORS",
-    "MODULATIONS",
-    "RECEIVERS",
-    "BitFlipper",
-    "Channel",
-    "Code",
-    "Decoded",
-    "Decoder",
-    "Detector",
-    "JointSdr",
-    "Mapper",
-    "Modulation",
-    "Received",
-    "Receiver",
-    "Relaxed",
-    "Status",
-    "TurboLoop",
-    "detector",
-    "receiver_options",
-    "simd",
-]
+if TYPE_CHECKING:
+    from turbomimo.api import *  # noqa: F403
+else:
+    # Names load on first use, so that `turbomimo doctor` runs even where the rest cannot.
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or (name.isidentifier() and not name.startswith("_")):
+            if _find_spec(f"turbomimo.{name}"):
+                return _import_module(f"turbomimo.{name}")
+            api = _import_module("turbomimo.api")
+            if hasattr(api, name):
+                return globals().setdefault(name, getattr(api, name))
+        raise AttributeError(f"module 'turbomimo' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

@@ -1,4 +1,4 @@
-"""The `turbomimo` command. Each public module here adds its subcommands with `register`."""
+"""The `turbomimo` command. Each public module here adds the subcommand of its name."""
 
 import argparse
 import importlib
@@ -6,8 +6,10 @@ import os
 import pkgutil
 import sys
 from collections.abc import Sequence
+from typing import Any
 
-from turbomimo import __version__, arguments
+from turbomimo import __version__
+from turbomimo.commands._packages import explain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,14 +18,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in pkgutil.iter_modules(__path__):
-        if not module.name.startswith("_"):
-            importlib.import_module(f"{__name__}.{module.name}").register(commands)
-
+    names = [module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     try:
-        if not words[0].startswith("-"):
-            words[0] = arguments.choice("command", words[0], commands.choices)
+        if words[0].startswith("-"):
+            for name in names:
+                _list(name, commands)
+        else:
+            # Only the command that runs is imported, so that a broken one stops no other.
+            if words[0] not in names:
+                from turbomimo import arguments
+
+                words[0] = arguments.choice("command", words[0], names)
+            _register(words[0], commands)
         options = parser.parse_args(words)
         return options.run(options) or 0
     except BrokenPipeError:
@@ -31,8 +38,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, ImportError, RuntimeError) as error:
-        print(f"turbomimo: error: {error}", file=sys.stderr)
+        print(f"turbomimo: error: {explain(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("turbomimo: interrupted", file=sys.stderr)
         return 130
+
+
+def _register(name: str, commands: Any) -> None:
+    importlib.import_module(f"{__name__}.{name}").register(commands)
+
+
+def _list(name: str, commands: Any) -> None:
+    try:
+        _register(name, commands)
+    except ImportError:
+        if name not in commands.choices:
+            commands.add_parser(name, help="(cannot be loaded; run `turbomimo doctor`)")
