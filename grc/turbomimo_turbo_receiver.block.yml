@@ -35,19 +35,31 @@ parameters:
         nekuii-single, zf, mmse, mmse-pic, ep, k-best]
     option_attributes:
         takes:
-        - iterations decoder decoder_iterations schedule carry clip radius solver_iterations
-        - iterations decoder decoder_iterations schedule carry clip radius solver_iterations first
-        - iterations decoder decoder_iterations schedule carry clip exact
-        - iterations decoder decoder_iterations schedule carry symbols trials solver_iterations
-        - iterations decoder decoder_iterations schedule carry symbols trials solver_iterations
-        - iterations decoder decoder_iterations schedule carry
-        - iterations decoder decoder_iterations schedule carry clip trials enriched solver_iterations
-        - iterations decoder decoder_iterations schedule carry clip trials enriched solver_iterations
-        - iterations decoder decoder_iterations schedule carry clip
-        - iterations decoder decoder_iterations schedule carry clip
-        - iterations decoder decoder_iterations schedule carry clip
-        - iterations decoder decoder_iterations schedule carry clip refinements damping
-        - iterations decoder decoder_iterations schedule carry clip survivors
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip radius solver_iterations
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip radius solver_iterations first
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip exact
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            symbols trials solver_iterations
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            symbols trials solver_iterations
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip trials enriched solver_iterations
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip trials enriched solver_iterations
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip refinements damping
+        - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
+            clip survivors
 -   id: iterations
     label: Turbo Iterations
     dtype: raw
@@ -119,6 +131,7 @@ parameters:
     hide: ${ 'none' if 'survivors' in receiver.takes.split() else 'all' }
 -   id: decoder
     label: Decoder
+    category: Decoder
     dtype: enum
     default: None
     options: [None, "'spa'", "'normalised-min-sum'", "'offset-min-sum'", "'bit-flip'", "'hard'"]
@@ -126,18 +139,49 @@ parameters:
     hide: ${ 'part' if 'decoder' in receiver.takes.split() else 'all' }
 -   id: decoder_iterations
     label: Decoder Iterations
+    category: Decoder
     dtype: raw
     default: None
     hide: ${ 'part' if 'decoder_iterations' in receiver.takes.split() else 'all' }
 -   id: schedule
     label: Schedule
+    category: Decoder
     dtype: enum
     default: None
     options: [None, "'flooding'", "'layered'"]
     option_labels: [Default, Flooding, Layered]
     hide: ${ 'part' if 'schedule' in receiver.takes.split() else 'all' }
+-   id: scale
+    label: Min-Sum Scale
+    category: Decoder
+    dtype: raw
+    default: None
+    hide: ${ 'part' if 'scale' in receiver.takes.split() else 'all' }
+-   id: offset
+    label: Min-Sum Offset
+    category: Decoder
+    dtype: raw
+    default: None
+    hide: ${ 'part' if 'offset' in receiver.takes.split() else 'all' }
+-   id: precision
+    label: Precision
+    category: Decoder
+    dtype: enum
+    default: None
+    options: [None, "'float32'", "'int16'"]
+    option_labels: [Default, 32-bit float, 16-bit integer]
+    hide: ${ 'part' if 'precision' in receiver.takes.split() else 'all' }
+-   id: early_stop
+    label: Early Stop
+    category: Decoder
+    dtype: enum
+    default: None
+    options: [None, 'False', 'True']
+    option_labels: [Default, 'No', 'Yes']
+    hide: ${ 'part' if 'early_stop' in receiver.takes.split() else 'all' }
 -   id: carry
     label: Carry State
+    category: Decoder
     dtype: enum
     default: None
     options: [None, 'False', 'True']
@@ -189,6 +233,9 @@ asserts:
 - ${ 0 <= damping <= 1 }
 - ${ 1 <= survivors <= 1024 }
 - ${ decoder_iterations is None or decoder_iterations >= 1 }
+- ${ scale is None or 0.01 <= scale <= 1 }
+- ${ offset is None or 0 <= offset <= 16 }
+- ${ 'int16' not in precision or 'min-sum' in decoder }
 - ${ not ('symbols' in receiver.takes and 'random' in symbols) or decoder in ("'bit-flip'", "'hard'") }
 - ${ threads >= 1 }
 - ${ batch is None or (isinstance(batch, int) and batch >= 1) }

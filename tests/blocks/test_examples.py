@@ -138,3 +138,13 @@ def test_installed_resources_come_first(tmp_path, monkeypatch):
         folder.mkdir(parents=True)
         (folder / "one.grc").touch()
         assert resources.examples() == folder
+
+
+@pytest.mark.parametrize("page", ["first-flowgraph.md", "blocks.md"])
+def test_the_python_in_the_docs_runs(page, request):
+    text = (request.config.rootpath / "docs" / page).read_text()
+    (program,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    names = {}
+    exec(program, names)
+    assert "errors" not in names or 0 < names["errors"].fer() < 0.05
+    assert names["code"].k == 128

@@ -67,6 +67,22 @@ def test_an_error_also_ends_a_slow_source_and_a_separate_branch(kind, caplog):
     assert "trouble in step" in caplog.text
 
 
+def test_an_error_inside_a_users_hierarchical_block_ends_a_generated_flowgraph(caplog):
+    class Plain(gr.hier_block2):
+        __init__ = Wrapper.__init__
+
+    class Generated(gr.top_block):
+        def __init__(self):
+            super().__init__()
+            self.connect(blocks.null_source(1), blocks.throttle(1, 1e5), blocks.null_sink(1))
+            self.connect(source(BYTES), Plain("step"), blocks.null_sink(1))
+
+    top = Generated()
+    gc.collect()
+    run(top)
+    assert "trouble in step" in caplog.text
+
+
 def test_an_error_in_a_message_handler_ends_the_flowgraph(caplog):
     top, block = gr.top_block(), Listener(lambda message: {}["missing"])
     top.msg_connect(blocks.message_strobe(pmt.PMT_T, 5), "strobe", block, "in")

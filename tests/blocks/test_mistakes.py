@@ -68,9 +68,15 @@ def left_open(top, controller):
     top.msg_connect(first, "out", decoder(), "in")
 
 
+def wrong_decoder_returns(top, controller):
+    left_open(top, controller)
+    top.msg_connect(decoder(), "out", controller, "decoded")
+
+
 MISTAKES = {
-    "'detect' is not connected": lambda top, controller: None,
-    "'out' is not connected": left_open,
+    "'decoded' is not connected": left_open,
+    "'detect' is not connected": lambda top, end: top.msg_connect(decoder(), "out", end, "decoded"),
+    "'out' is not connected": wrong_decoder_returns,
     "has no 'llr'": lambda *start: wire(*start, decoder(), detector()),
     "has no 'posterior'": lambda *start: wire(*start, detector()),
     "another code": lambda *start: wire(*start, detector(), decoder("wifi-648-324")),

@@ -152,7 +152,7 @@ def test_a_slow_source_does_not_wait_for_a_batch(form, caplog):
 def test_a_fast_source_is_held_back(form):
     top, origin = gr.top_block(), blocks.null_source(1)
     block = receiver(top, form, CODE, 4, 4, batch=16)
-    transmit(top, origin, CODE, turbomimo.mimo_channel(4, 4, 15), block)
+    encoder, mapper = transmit(top, origin, CODE, turbomimo.mimo_channel(4, 4, 15), block)
     blocked, release = threading.Event(), threading.Event()
 
     class Stuck(gr.sync_block):
@@ -168,7 +168,7 @@ def test_a_fast_source_is_held_back(form):
     held = harness.stall(lambda: origin.nitems_written(0))
     release.set()
     halt(top)
-    assert held < 50_000 * CODE.k
+    assert held < 6 * (encoder.batch + mapper.batch) * CODE.k
 
 
 @both_forms

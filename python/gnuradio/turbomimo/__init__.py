@@ -6,6 +6,7 @@ from gnuradio.turbomimo.controller import turbo_controller
 from gnuradio.turbomimo.decoder import ldpc_decoder, ldpc_decoder_pdu
 from gnuradio.turbomimo.detector import soft_detector
 from gnuradio.turbomimo.encoder import ldpc_encoder, ldpc_encoder_pdu
+from gnuradio.turbomimo.link import burst_receiver, burst_transmitter
 from gnuradio.turbomimo.loop import loop_decoder, loop_detector
 from gnuradio.turbomimo.mapper import mimo_mapper
 from gnuradio.turbomimo.probe import error_rate
@@ -14,6 +15,8 @@ from turbomimo import Code
 
 __all__ = [
     "Code",
+    "burst_receiver",
+    "burst_transmitter",
     "error_rate",
     "ldpc_code",
     "ldpc_decoder",

@@ -1,8 +1,9 @@
 """The code variable, and the form that codewords take on a stream."""
 
 import os
+from collections.abc import Hashable
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def ldpc_code(source: Any, crc: str | None = None, *, gr_fec_order: bool = False
     if os.path.isfile(path := os.path.expanduser(source)):
         status = os.stat(path)
         version = (status.st_ino, status.st_size, status.st_mtime_ns)
-    return _load(source, crc, gr_fec_order, version)
+    return _load(cast(Hashable, source), crc, gr_fec_order, version)
 
 
 @lru_cache(maxsize=8)  # Companion evaluates a variable again after every edit

@@ -4,10 +4,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import gnuradio.gr as gr
 from gnuradio.grc.core import Messages
 from gnuradio.grc.core.platform import Platform
 
-from gnuradio import gr
 from turbomimo import resources
 
 

@@ -64,6 +64,9 @@ class turbo_controller(FrameBlock):
     def begin(self) -> None:
         super().begin()
         self._batch: int | None = None
+        top = self.top_block()
+        if top is not None and ":decoded" not in top.msg_edge_list():
+            raise ValueError(f"the message input 'decoded' is not connected; {WIRING}")
 
     def sender_ended(self) -> None:
         raise RuntimeError("the loop's decoder has ended, so no frame can come back")

@@ -107,7 +107,7 @@ class ldpc_decoder_pdu(PduBlock):
             np.minimum.reduceat(decoded.ok, starts), np.maximum.reduceat(decoded.iterations, starts)
         )
         for given, outcome, start, end in zip(metadata, outcomes, starts, ends, strict=True):
-            fields = pmt.dict_update(given, outcome)
+            fields = pmt.dict_update(given, tags.outcome_fields(outcome))
             if soft is not None:
                 fields = with_fields(fields, {"llr": soft[start:end]})
             self.send(fields, np.packbits(bits[start:end]) if self.packed else bits[start:end])

@@ -4,11 +4,11 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import gnuradio.gr as gr
 import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from gnuradio import gr
 from gnuradio.turbomimo import tags
 from gnuradio.turbomimo.guard import GuardedBlock
 from turbomimo import arguments
@@ -28,7 +28,7 @@ class Port(NamedTuple):
 
 class Batch(NamedTuple):
     outputs: Sequence[NDArray[Any]]  # an array for each output port, frames first
-    outcomes: Sequence[Any] | None = None  # a tag value for each frame
+    outcomes: Sequence[int] | None = None  # from tags.outcomes
 
 
 class FrameBlock(GuardedBlock):
@@ -37,7 +37,7 @@ class FrameBlock(GuardedBlock):
     `batch` bounds their number, and with it the buffers. The default follows `batch_bytes`.
     """
 
-    batch_bytes = 2 << 20
+    batch_bytes = 4 << 20
 
     def __init__(
         self, name: str, inputs: Sequence[Port], outputs: Sequence[Port], batch: int | None

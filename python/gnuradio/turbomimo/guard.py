@@ -7,9 +7,8 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import gnuradio.gr as gr
 import pmt
-
-from gnuradio import gr
 
 log = logging.getLogger("turbomimo")
 
@@ -25,27 +24,35 @@ class Held:
     GNU Radio holds only the C++ half of a Python block, and crashes if the other is collected.
     """
 
-    _holder: Callable[[], Any] = staticmethod(lambda: None)
+    _holders: Sequence[weakref.ref[Any]] = ()
 
     def to_basic_block(self) -> Any:
-        # connect() calls this without saying on whose behalf, so we look at the caller.
-        frame = inspect.currentframe()
-        while frame := frame and frame.f_back:
-            caller = frame.f_locals.get("self") if "self" in frame.f_code.co_varnames else None
-            if isinstance(caller, gr.hier_block2):
-                if caller is not self:
-                    vars(caller).setdefault("_turbomimo_blocks", set()).add(self)
-                    self._holder = weakref.ref(caller)
-                break
+        # connect() calls this without saying on whose behalf, so we look at the callers: the
+        # block that connects us, and any that are building that one.
+        holders = [caller for caller in _calling_flowgraphs() if caller is not self]
+        for holder in holders:
+            vars(holder).setdefault("_turbomimo_blocks", set()).add(self)
+        self._holders = [weakref.ref(holder) for holder in holders] or self._holders
         native = vars(self).get("gateway") or vars(self)["_impl"]
         return native.to_basic_block()
 
-    def _stop_flowgraph(self) -> None:
-        holder = self._holder()
-        if isinstance(holder, gr.top_block):
-            holder.stop()
-        elif isinstance(holder, Held):
-            holder._stop_flowgraph()
+    def top_block(self) -> Any:
+        """The flowgraph that we are part of, or None if we cannot tell."""
+        for reference in self._holders:
+            holder = reference()
+            if isinstance(holder, Held):
+                holder = holder.top_block()
+            if isinstance(holder, gr.top_block):
+                return holder
+        return None
+
+
+def _calling_flowgraphs() -> Iterator[Any]:
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        caller = frame.f_locals.get("self") if "self" in frame.f_code.co_varnames else None
+        if isinstance(caller, gr.hier_block2):
+            yield caller
 
 
 class GuardedBlock(Held, gr.basic_block):
@@ -129,6 +136,10 @@ class GuardedBlock(Held, gr.basic_block):
         except Exception as error:
             self.fail(error)
         return True
+
+    def _stop_flowgraph(self) -> None:
+        if (top := self.top_block()) is not None:
+            top.stop()
 
     def _on_system(self, message: Any) -> None:
         # The scheduler can see "done" ahead of the messages that were sent just before it.

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-_VECTORS = {
+_VECTORS: dict[np.dtype[Any], tuple[Any, Any]] = {
     np.dtype(np.uint8): (pmt.make_u8vector, pmt.is_u8vector),
     np.dtype(np.int32): (pmt.make_s32vector, pmt.is_s32vector),
     np.dtype(np.float32): (pmt.make_f32vector, pmt.is_f32vector),

@@ -2,45 +2,44 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import count
 from typing import Any
 
+import gnuradio.gr as gr
 import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from gnuradio import gr
 from gnuradio.turbomimo.messages import with_fields
 from turbomimo import Status
 
 DECODED = pmt.intern("decoded")
 
 
-def outcomes(status: NDArray[Any], iterations: NDArray[Any]) -> list[Any]:
-    """For each frame, a PMT dictionary of `ok`, `status` and `iterations`."""
-    keys = iterations.astype(np.int64) * len(Status) + status
-    return list(map(_outcome, keys.tolist()))
+def outcomes(status: NDArray[Any], iterations: NDArray[Any]) -> list[int]:
+    """The outcome of each frame as one number, by which its tag is looked up."""
+    return (iterations.astype(np.int64) * len(Status) + status).tolist()
 
 
 @cache  # building a dictionary takes longer than receiving a frame
-def _outcome(key: int) -> Any:
-    iterations, value = divmod(key, len(Status))
+def outcome_fields(outcome: int) -> Any:
+    """A PMT dictionary of `ok`, `status` and `iterations`."""
+    iterations, value = divmod(outcome, len(Status))
     status = Status(value)
     fields = {"iterations": iterations, "status": status.name.lower(), "ok": bool(status)}
     return with_fields(pmt.make_dict(), fields)
 
 
-def mark_frames(block: Any, values: Sequence[Any], length: int) -> None:
-    """Tags the first item of each of the next frames on output 0."""
-    # One tag object and the shortest way into C++, as this is the only Python run per frame.
+def mark_frames(block: Any, frames: Sequence[int], length: int) -> None:
+    """Tags the first item of each of the next frames on output 0 with its outcome."""
+    ready = {outcome: gr.tag_t() for outcome in set(frames)}
+    for outcome, tag in ready.items():
+        tag.key, tag.value, tag.srcid = DECODED, outcome_fields(outcome), block.alias_pmt()
+    # The only Python that runs for every frame, so it makes the two cheapest calls that there are.
     add = block.detail().add_item_tag
-    tag = gr.tag_t()
-    tag.key, tag.srcid = DECODED, block.alias_pmt()
-    offset = block.nitems_written(0)
-    for value in values:
+    for tag, offset in zip(map(ready.__getitem__, frames), count(block.nitems_written(0), length)):
         tag.offset = offset
-        tag.value = value
         add(0, tag)
-        offset += length
 
 
 def upstream(block: Any, ports: int, items: int) -> list[tuple[int, Any]]:
