@@ -71,5 +71,6 @@ void run_kernel(Kernel kernel, const Arguments&... arguments) {
 void bind_model(py::module_& module);
 void bind_decoders(py::module_& module);
 void bind_detectors(py::module_& module);
+void bind_search(py::module_& module);
 
 }  // namespace turbomimo

@@ -31,4 +31,5 @@ PYBIND11_MODULE(_kernels, module) {
   turbomimo::bind_model(module);
   turbomimo::bind_decoders(module);
   turbomimo::bind_detectors(module);
+  turbomimo::bind_search(module);
 }

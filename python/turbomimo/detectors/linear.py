@@ -43,9 +43,8 @@ class ExpectationPropagation(Clipped):
     Each refinement keeps the share `damping` of a belief's mean and variance.
     """
 
-    clip: float = NO_CLIP
     refinements: int = 3
-    damping: float = 0.5
+    damping: float = 0.3
 
     def __post_init__(self) -> None:
         super().__post_init__()

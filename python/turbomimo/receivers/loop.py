@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from turbomimo import arguments
-from turbomimo.arguments import Flags, Floats
+from turbomimo.arguments import Flags, Floats, Indices
 from turbomimo.codes import Code
 from turbomimo.decoders import BitFlipper, Decoded, Decoder
 from turbomimo.detectors import Step
@@ -66,3 +66,22 @@ class TurboLoop:
 
     def result(self) -> Received:
         return Received.from_llr(self._code, self.llr, self._ok.astype(np.uint8), self._iterations)
+
+
+def damped(step: Step, share: float) -> Step:
+    """A detector step that keeps this share of its last output, which calms oscillation."""
+    last: tuple[Indices, Floats] | None = None
+
+    def damped_step(rows: Indices, prior: Floats | None) -> Floats:
+        nonlocal last
+        llr = step(rows, prior)
+        if last is not None:
+            last_rows, last_llr = last
+            change = last_llr[np.searchsorted(last_rows, rows)]
+            change -= llr
+            change *= np.float32(share)
+            llr += change
+        last = rows, llr
+        return llr
+
+    return damped_step

@@ -11,10 +11,11 @@ from turbomimo.codes import Code
 from turbomimo.detectors import DETECTORS
 from turbomimo.modulation import Modulation
 from turbomimo.observation import Layout, Observation, Signals
+from turbomimo.receivers.cascade import Cascade
 from turbomimo.receivers.received import Received
 from turbomimo.receivers.turbo import Turbo
 
-RECEIVERS = (*DETECTORS,)
+RECEIVERS = ("cascade", *DETECTORS)
 
 # Enough frames at a time to fill the SIMD lanes in late iterations, and few enough for the cache.
 _BITS_PER_CHUNK = 2**19
@@ -24,7 +25,7 @@ _FEWEST_FRAMES = 32
 def receiver_options(name: str) -> dict[str, Any]:
     """The options of a receiver, with their defaults."""
     name = arguments.choice("receiver", name, RECEIVERS)
-    return Turbo.options(DETECTORS[name])
+    return Cascade.options() if name == "cascade" else Turbo.options(DETECTORS[name])
 
 
 class Receiver:
@@ -56,7 +57,11 @@ class Receiver:
         if iterations is not None:
             options["iterations"] = iterations
         self.options = arguments.options(self.name, options, receiver_options(self.name))
-        self._method = Turbo(DETECTORS[self.name], self._layout, **self.options)
+        self._method = (
+            Cascade(self._layout, **self.options)
+            if self.name == "cascade"
+            else Turbo(DETECTORS[self.name], self._layout, **self.options)
+        )
         self.iterations = self._method.iterations
         #: The names of the rows of `Received.trace`.
         self.stages = self._method.stages

@@ -106,5 +106,7 @@ class JointSdr:
         for row, (relaxed, cost, problem) in zip(rows, results, strict=True):
             out.relaxed[row], out.objective[row] = relaxed, cost
             if problem.status:
-                out.converged[row] = problem.status == "optimal"
+                # Clarabel's reduced accuracy, common with QAM, is still a gap of 5e-5.
+                near = self.solver == "clarabel" and problem.status == "optimal_inaccurate"
+                out.converged[row] = near or problem.status == "optimal"
                 out.iterations[row] = problem.solver_stats.num_iters

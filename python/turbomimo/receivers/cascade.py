@@ -1,0 +1,65 @@
+"""The default receiver: a fast turbo loop for every frame, and a search for those that need it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from turbomimo import arguments
+from turbomimo.decoders import Decoder
+from turbomimo.detectors.base import Clipped
+from turbomimo.detectors.full_list import FullList
+from turbomimo.detectors.linear import ExpectationPropagation
+from turbomimo.observation import Layout, Observation
+from turbomimo.receivers.loop import MAX_ITERATIONS, TurboLoop, damped
+from turbomimo.receivers.received import Received, Status
+from turbomimo.receivers.rescue import EFFORTS, Rescue
+
+# The full list beats EP where it is affordable: up to 4,096 candidates.
+_FULL_LIST_BITS = 12
+
+
+class Cascade:
+    """Turbo iterations with few decoder passes each, damping and carried messages; then `Rescue`.
+
+    The attributes are what benchmarks/ablation.py switches off in turn.
+    """
+
+    stages = ("turbo", "search")
+
+    def __init__(self, layout: Layout, *, iterations: int, effort: int) -> None:
+        self.iterations = arguments.integer("iterations", iterations, 1, MAX_ITERATIONS)
+        self.damping = 0.3
+        self.carry = True
+        self.decoder = Decoder(layout.code, 6, schedule="layered")
+        self.full_list = FullList(layout, exact=True)
+        # EP is sometimes sure and wrong, which the clip keeps from stalling the decoder.
+        self.ep = ExpectationPropagation(layout, clip=6, refinements=2, damping=0.2)
+        effort = arguments.integer("effort", effort, 0, len(EFFORTS) - 1)
+        self.rescue = Rescue(layout.code, EFFORTS[effort])
+
+    @staticmethod
+    def options() -> dict[str, Any]:
+        return {"iterations": 12, "effort": 3}
+
+    def detector(self, observation: Observation) -> Clipped:
+        small = observation.mapper.bits_per_snapshot <= _FULL_LIST_BITS
+        return self.full_list if small else self.ep
+
+    def receive(self, observation: Observation, trace: bool) -> Received:
+        code, detector = observation.mapper.code, self.detector(observation)
+        loop = TurboLoop(code, observation.frames, self.iterations, observation.valid)
+        for _ in loop.run(
+            damped(detector.start(observation), self.damping), self.decoder, self.carry
+        ):
+            pass
+        turbo = loop.result()
+        out = turbo
+        if loop.rows.size:
+            llr, status = turbo.llr, turbo.status
+            llr[loop.rows], rescued = self.rescue.run(
+                observation, detector, loop.rows, llr[loop.rows]
+            )
+            status[loop.rows[rescued]] = Status.RESCUED
+            out = Received.from_llr(code, llr, status, turbo.iterations)
+        return replace(out, trace=np.stack([turbo.codewords, out.codewords])) if trace else out

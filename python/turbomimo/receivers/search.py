@@ -1,0 +1,56 @@
+"""Ordered-statistics decoding, and the best codewords that it has found for each frame."""
+
+import numpy as np
+from scipy import sparse
+
+from turbomimo.arguments import Bits, Floats, Indices
+from turbomimo.codes import Code
+from turbomimo.graphs import kernel_graph
+from turbomimo.native import kernels
+from turbomimo.observation import Observation
+
+
+class Search:
+    """Finds codewords near a belief and ranks them by |y - H s|^2. They satisfy the CRC too."""
+
+    def __init__(self, code: Code, depth: float, shortlist: int) -> None:
+        checks = sparse.vstack([code.parity_check, code.crc_checks], format="csr")
+        self._graph = kernel_graph(checks)
+        self._settings = kernels.SearchSettings(depth=depth, shortlist=shortlist)
+
+    def run(
+        self, observation: Observation, rows: Indices, belief: Floats, score: Floats
+    ) -> tuple[Bits, Floats]:
+        """For each row, the best codeword, and its cost and the next best's in nats.
+
+        `belief` decides the bits and orders them; `score` shortlists the candidates.
+        """
+        n = observation.mapper.code.n
+        slots = observation.mapper.to_slots(np.arange(n, dtype=np.int32)[None], padding=n)
+        model = observation.model(rows)
+        return kernels.search_codewords(model, self._graph, self._settings, slots, belief, score)
+
+
+class Standings:
+    """Each frame's best codeword so far, and how clearly it leads."""
+
+    def __init__(self, frames: int, n: int) -> None:
+        self.words = np.zeros((frames, n), np.uint8)
+        self.cost = np.full(frames, np.inf, np.float32)
+        self._runner_up = self.cost.copy()
+
+    def margin(self, frames: Indices) -> Floats:
+        """The log-likelihood ratio of the best codeword to the next."""
+        return self._runner_up[frames] - self.cost[frames]
+
+    def enter(self, frames: Indices, words: Bits, costs: Floats) -> None:
+        """Takes the results of one or more searches, each of all these frames in turn."""
+        words, costs = (found.reshape(-1, len(frames), found.shape[1]) for found in (words, costs))
+        words = np.concatenate([self.words[frames][None], words])
+        best = np.concatenate([self.cost[frames][None], costs[..., 0]])
+        second = np.concatenate([self._runner_up[frames][None], costs[..., 1]])
+        leader = words[best.argmin(axis=0), np.arange(len(frames))]
+        agree = (words == leader).all(axis=2)
+        self.words[frames] = leader
+        self.cost[frames] = best.min(axis=0)
+        self._runner_up[frames] = np.where(agree, second, best).min(axis=0)
