@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 
 def _load(name: str) -> Any:
     try:
@@ -18,3 +20,7 @@ def _load(name: str) -> Any:
 algebra = _load("_algebra")
 kernels = _load("_kernels")
 link = _load("_link")
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it hands each
+# batch's arrays back to the system, and page faults take up to a quarter of a receiver's time.
+np.empty(30 << 20, np.uint8)

@@ -31,13 +31,13 @@ class NekuiiList(Clipped):
 
     trials: int = 25
     enriched: int = 5
-    solver_iterations: int = 64
+    solver_iterations: int = 32
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.trials = arguments.integer("trials", self.trials, 1, 1000)
         self.enriched = arguments.integer("enriched", self.enriched, 0, self.trials)
-        self._admm = Admm(False, 5e-3, self.solver_iterations)
+        self._admm = Admm.for_receiver(self.layout.modulation, self.solver_iterations, parity=False)
 
     def start(self, observation: Observation) -> Step:
         turns = itertools.count()

@@ -32,7 +32,7 @@ class JointMlSdr(Detector):
 
     symbols: str = "last-column"
     trials: int = 25
-    solver_iterations: int = 200
+    solver_iterations: int = 128
 
     iterations = 1
     one_pass = True
@@ -42,14 +42,14 @@ class JointMlSdr(Detector):
         spelt = str(self.symbols).replace("randomiz", "randomis")
         self.symbols = arguments.choice("symbols", spelt, SYMBOLS)
         self.trials = arguments.integer("trials", self.trials, 1, 1000)
-        self._admm = Admm(self.parity, 5e-3, self.solver_iterations)
+        self._admm = Admm.for_receiver(self.layout.modulation, self.solver_iterations, self.parity)
 
     def check_soft_output(self) -> None:
         if self.symbols == "randomisation":
             raise ValueError(
-                "randomisation cannot feed a soft decoder such as SPA: the magnitudes of randomised "
-                'symbols do not reflect the reliability of the bits. Use decoder="bit-flip" or '
-                '"hard", or symbols="last-column"'
+                "randomisation cannot feed a soft decoder such as SPA: the magnitudes of "
+                "randomised symbols do not reflect the reliability of the bits. Use "
+                'decoder="bit-flip" or "hard", or symbols="last-column"'
             )
 
     def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:

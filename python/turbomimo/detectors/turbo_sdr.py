@@ -20,16 +20,18 @@ class MultiSdr(Clipped):
     """Steps S1 and S2: solves the joint MAP-SDR in every turbo iteration.
 
     Only the signs of the solution are used, so the solver stops once they are a codeword, or after
-    `solver_iterations`.
+    `solver_iterations` (six times as many with QAM). More do not lower the error rate.
     """
 
     radius: int = 2
-    solver_iterations: int = 64
+    solver_iterations: int = 32
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.radius = arguments.integer("radius", self.radius, 1, 384)
-        self._admm = Admm(True, 5e-3, self.solver_iterations, signs_only=True)
+        self._admm = Admm.for_receiver(
+            self.layout.modulation, self.solver_iterations, signs_only=True
+        )
 
     def start(self, observation: Observation) -> Step:
         bits = observation.mapper.bits_per_snapshot

@@ -36,7 +36,7 @@ class Cascade:
         # EP is sometimes sure and wrong, which the clip keeps from stalling the decoder.
         self.ep = ExpectationPropagation(layout, clip=6, refinements=2, damping=0.2)
         effort = arguments.integer("effort", effort, 0, len(EFFORTS) - 1)
-        self.rescue = Rescue(layout.code, EFFORTS[effort])
+        self.rescue = Rescue(layout, EFFORTS[effort])
 
     @staticmethod
     def options() -> dict[str, Any]:

@@ -15,7 +15,7 @@ from turbomimo.codes import Code
 from turbomimo.decoders import Decoder
 from turbomimo.detectors import Step
 from turbomimo.detectors.base import Clipped
-from turbomimo.observation import Observation
+from turbomimo.observation import Layout, Observation
 from turbomimo.receivers import evidence
 from turbomimo.receivers.loop import TurboLoop
 from turbomimo.receivers.search import Search, Standings
@@ -50,12 +50,13 @@ _LLRS_AT_ONCE = 2**18
 
 
 class Rescue:
-    def __init__(self, code: Code, plan: Plan) -> None:
-        self._code, self._plan = code, plan
+    def __init__(self, layout: Layout, plan: Plan) -> None:
+        self._code = code = layout.code
+        self._plan = plan
         self.attempts = _affordable_attempts(code, plan)
         self._decoder = Decoder(code, 3, schedule="layered")
         self._search = Search(code, plan.depth, plan.shortlist)
-        self._admm = Admm(True, 5e-3, 64, signs_only=True)
+        self._admm = Admm.for_receiver(layout.modulation, 64, signs_only=True)
 
     def run(
         self, observation: Observation, detector: Clipped, rows: Indices, llr: Floats

@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 from turbomimo import arguments
 from turbomimo.arguments import Flags, Floats, Indices
 from turbomimo.mapper import Mapper
+from turbomimo.modulation import Modulation
 from turbomimo.native import kernels
 from turbomimo.observation import Observation
 from turbomimo.relaxation.variables import Variables
+
+TOLERANCE = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,15 @@ class Admm:
         self._max_iterations = arguments.integer("solver iterations", max_iterations, 1, 10**7)
         self._signs_only = signs_only
         self._variables: dict[Mapper, Variables] = {}
+
+    @classmethod
+    def for_receiver(
+        cls, modulation: Modulation, iterations: int, parity: bool = True, signs_only: bool = False
+    ) -> "Admm":
+        """A solver that stops early. QAM converges about six times slower, and gets that long."""
+        iterations = arguments.integer("solver_iterations", iterations, 1, 10**6)
+        slowness = 1 if modulation.bits_per_axis == 1 else 6
+        return cls(parity, TOLERANCE, iterations * slowness, signs_only)
 
     def solve(
         self,

@@ -10,7 +10,7 @@ from turbomimo.arguments import Flags, Floats, Indices
 from turbomimo.codes import Code
 from turbomimo.modulation import Modulation
 from turbomimo.observation import Layout, Observation
-from turbomimo.relaxation.admm import Admm
+from turbomimo.relaxation.admm import TOLERANCE, Admm
 from turbomimo.relaxation.reference import Program, import_cvxpy
 
 SOLVERS = ("native", "clarabel", "scs")
@@ -48,7 +48,7 @@ class JointSdr:
         interleaver: int | None = None,
         solver: str = "native",
         parity: bool = True,
-        tolerance: float = 5e-3,
+        tolerance: float = TOLERANCE,
         max_iterations: int = 20_000,
     ) -> None:
         if str(solver).lower() == "ecos":
