@@ -1,5 +1,5 @@
-cmake_minimum_required(VERSION 3.18)
-project(gr-turbomimo VERSION 0.1.0 LANGUAGES CXX)
+cmake_minimum_required(VERSION 3.21)
+project(gr-turbomimo LANGUAGES CXX)
 
 option(TURBOMIMO_WERROR "Treat compiler warnings as errors" OFF)
 option(TURBOMIMO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
@@ -8,12 +8,13 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a Highway outside the system's folders
 
-find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
-  OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-find_package(pybind11 CONFIG REQUIRED HINTS ${pybind11_hint})
-find_package(hwy CONFIG REQUIRED)
+include(cmake/Dependencies.cmake)
+include(cmake/Install.cmake)
+if(NOT SKBUILD)
+  include(cmake/Tests.cmake)
+endif()
 
 # An extension module of the turbomimo package, from every source file under the calling folder.
 function(turbomimo_extension name)
@@ -23,10 +24,10 @@ function(turbomimo_extension name)
   target_compile_options(${name} PRIVATE -Wall -Wextra $<$<BOOL:${TURBOMIMO_WERROR}>:-Werror>)
   if(TURBOMIMO_SANITIZE)
     set(sanitize -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_compile_options(${name} PRIVATE ${sanitize} -O1)
+    target_compile_options(${name} PRIVATE ${sanitize} -O1 -g1)
     target_link_options(${name} PRIVATE ${sanitize})
   endif()
-  install(TARGETS ${name} LIBRARY DESTINATION turbomimo COMPONENT ${name})
+  install(TARGETS ${name} LIBRARY DESTINATION "${python_dir}/turbomimo" COMPONENT turbomimo)
 endfunction()
 
 add_subdirectory(lib/algebra)
