@@ -107,13 +107,13 @@ parameters:
     hide: ${ 'part' if 'exact' in detector.takes.split() else 'all' }
 -   id: refinements
     label: Refinements
-    dtype: int
-    default: '3'
+    dtype: raw
+    default: None
     hide: ${ 'part' if 'refinements' in detector.takes.split() else 'all' }
 -   id: damping
     label: Damping
-    dtype: real
-    default: '0.5'
+    dtype: raw
+    default: None
     hide: ${ 'part' if 'damping' in detector.takes.split() else 'all' }
 -   id: survivors
     label: Survivors
@@ -165,8 +165,8 @@ asserts:
 - ${ 1 <= trials <= 1000 }
 - ${ enriched >= 0 }
 - ${ solver_iterations is None or solver_iterations >= 1 }
-- ${ 0 <= refinements <= 1000 }
-- ${ 0 <= damping <= 1 }
+- ${ refinements is None or 0 <= refinements <= 1000 }
+- ${ damping is None or 0 <= damping <= 1 }
 - ${ 1 <= survivors <= 1024 }
 - ${ batch is None or (isinstance(batch, int) and batch >= 1) }
 

@@ -30,11 +30,12 @@ parameters:
 -   id: receiver
     label: Receiver
     dtype: enum
-    default: multi-sdr
-    options: [multi-sdr, single-sdr, full-list, joint-sdr, disjoint-sdr, joint-box, nekuii-list,
-        nekuii-single, zf, mmse, mmse-pic, ep, k-best]
+    default: cascade
+    options: [cascade, multi-sdr, single-sdr, full-list, joint-sdr, disjoint-sdr, joint-box,
+        nekuii-list, nekuii-single, zf, mmse, mmse-pic, ep, k-best]
     option_attributes:
         takes:
+        - iterations effort
         - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
             clip radius solver_iterations
         - iterations decoder decoder_iterations schedule scale offset precision early_stop carry
@@ -65,6 +66,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if iterations is None else 'none' }
+-   id: effort
+    label: Effort
+    dtype: int
+    default: '3'
+    hide: ${ 'none' if 'effort' in receiver.takes.split() else 'all' }
 -   id: radius
     label: List Radius
     dtype: int
@@ -116,13 +122,13 @@ parameters:
     hide: ${ 'part' if 'exact' in receiver.takes.split() else 'all' }
 -   id: refinements
     label: Refinements
-    dtype: int
-    default: '3'
+    dtype: raw
+    default: None
     hide: ${ 'part' if 'refinements' in receiver.takes.split() else 'all' }
 -   id: damping
     label: Damping
-    dtype: real
-    default: '0.5'
+    dtype: raw
+    default: None
     hide: ${ 'part' if 'damping' in receiver.takes.split() else 'all' }
 -   id: survivors
     label: Survivors
@@ -224,13 +230,14 @@ asserts:
 - ${ 1 <= nr <= 64 }
 - ${ interleaver is None or (isinstance(interleaver, int) and interleaver >= 0) }
 - ${ iterations is None or 1 <= iterations <= 1000 }
+- ${ 0 <= effort <= 5 }
 - ${ radius >= 1 }
 - ${ clip is None or clip > 0 }
 - ${ 1 <= trials <= 1000 }
 - ${ enriched >= 0 }
 - ${ solver_iterations is None or solver_iterations >= 1 }
-- ${ 0 <= refinements <= 1000 }
-- ${ 0 <= damping <= 1 }
+- ${ refinements is None or 0 <= refinements <= 1000 }
+- ${ damping is None or 0 <= damping <= 1 }
 - ${ 1 <= survivors <= 1024 }
 - ${ decoder_iterations is None or decoder_iterations >= 1 }
 - ${ scale is None or 0.01 <= scale <= 1 }

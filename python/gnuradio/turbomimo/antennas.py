@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gnuradio.turbomimo.frames import Port
 from turbomimo import arguments
 
-RECEIVER_BATCH_BYTES = 8 << 20
+RECEIVER_BATCH_BYTES = 10 << 20
 
 
 def observation_ports(nt: int, nr: int, snapshots: int) -> list[Port]:

@@ -76,7 +76,8 @@ class error_rate(FrameBlock):
     def end(self) -> None:
         super().end()
         if self.report:
-            print(f"{self.report}: {self.summary()}", flush=True)
+            # One write, newline included, or the lines of two probes that end together would mix.
+            print(f"{self.report}: {self.summary()}\n", end="", flush=True)
 
     def _rates(self, errors: NDArray[Any]) -> list[NDArray[Any]]:
         history = np.concatenate([self._recent, errors])
