@@ -14,7 +14,7 @@ from turbomimo.link import BurstReceiver, BurstTransmitter, layout, ofdm
 from turbomimo.link.payload import checked_bytes
 
 PERFECT, REAL, MMSE = "cascade, perfect knowledge", "cascade", "mmse, no iteration"
-SNRS = {(2, 2): np.arange(3.0, 15), (4, 4): np.arange(3.0, 15), (2, 4): np.arange(-2.0, 8)}
+SNRS = {(2, 2): np.arange(3.0, 15), (4, 4): np.arange(2.0, 15), (2, 4): np.arange(-2.0, 8)}
 BATCH = 100
 
 
@@ -56,12 +56,26 @@ class Trials:
         y = np.einsum("brtk,btsk->bskr", h, sent)
         y += voltage * noise[..., layout.DATA].transpose(1, 2, 3, 0)
         used = np.arange(codewords * snapshots)
-        out = tm.Receiver(form.code).receive(
+        bits = cascade_bits(
+            form.code,
+            codewords,
             y.reshape(count, -1, self.nr)[:, used].reshape(-1, snapshots, self.nr),
             h.transpose(0, 3, 1, 2)[:, used % 48].reshape(-1, snapshots, self.nr, form.antennas),
             voltage**2 * len(layout.CARRIERS) / layout.FFT_LENGTH,
         )
-        return [checked_bytes(bits, length) for bits in out.bits.reshape(count, -1)]
+        return [checked_bytes(row, length) for row in bits.reshape(count, -1)]
+
+
+def cascade_bits(code, codewords, y, h, noise_var):
+    """What cascade decodes, skipping the slow search in a packet once it has failed there."""
+    out, searching = tm.Receiver(code, effort=0).receive(y, h, noise_var), tm.Receiver(code)
+    bits, missing = out.bits.copy(), ~out.ok.reshape(-1, codewords)
+    while (packets := np.flatnonzero(missing.any(1))).size:
+        rows = packets * codewords + missing[packets].argmax(1)
+        found = searching.receive(y[rows], h[rows], noise_var)
+        bits[rows], missing.flat[rows] = found.bits, False
+        missing[packets[~found.ok]] = False
+    return bits
 
 
 def sweep(nt, nr, packets, length, **echoes):

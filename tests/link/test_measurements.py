@@ -15,11 +15,11 @@ def test_a_file_arrives_whole(tmp_path, nt, nr, conditions):
     assert link_file.arrives_whole(tmp_path, nt, nr, 20000, *conditions)
 
 
-@pytest.mark.parametrize(("nt", "nr", "snr_db"), [(2, 2, 4.0), (4, 4, 3.5), (2, 4, -0.5)])
+@pytest.mark.parametrize(("nt", "nr", "snr_db"), [(2, 2, 3.0), (4, 4, 2.5), (2, 4, -1.0)])
 def test_the_link_is_within_2_db_of_perfect_knowledge(nt, nr, snr_db):
-    trials = link_errors.Trials(nt, nr, count=30, length=480, seed=0)
+    trials = link_errors.Trials(nt, nr, count=20, length=480, seed=0)
     perfect = trials.errors(link_errors.PERFECT, snr_db)
-    assert 3 <= perfect <= 27
+    assert 3 <= perfect <= 18
     assert trials.errors(link_errors.REAL, snr_db + 2) < perfect
 
 

@@ -43,7 +43,7 @@ def test_one_stream_may_mix_transmitters(rng):
     settings = [(1, "ccsds-128-64", "bpsk"), (4, "wifi-648-324", "qpsk"), (2, CODES[5], "16qam")]
     packets, parts = zip(*(bursts(rng, [200, 200], *each) for each in settings), strict=True)
     stream = np.hstack([over_the_air(rng, sent, nr=4, snr_db=25) for sent in parts])
-    assert good(BurstReceiver(4).receive(stream)) == sum(packets, [])
+    assert good(BurstReceiver(4).receive(stream)) == [p for pair in packets for p in pair]
 
 
 @pytest.mark.parametrize(("offset", "ppm"), [(0.4, 20), (-0.4, -20), (1.0, 0), (-4.6, 80)])
@@ -120,6 +120,16 @@ def test_retries_discount_a_spur(rng):
     stream = noisy(rng, burst + spur, 16)
     assert not good(BurstReceiver(retries=0).receive(stream))
     assert good(BurstReceiver().receive(stream)) == packets
+
+
+def test_the_search_saves_packets_that_lack_few_codewords(rng):
+    _, sent = bursts(rng, [12] * 60, 2, "regular-256-128")
+    stream = noisy(rng, np.hstack(sent), 4.5)
+    without, found = BurstReceiver(effort=0).receive(stream), BurstReceiver().receive(stream)
+    saved = [after for before, after in zip(without, found, strict=True) if after.ok > before.ok]
+    assert len(saved) >= 3
+    assert set(good(without)) < set(good(found))
+    assert any(packet.rescued for packet in saved)
 
 
 def test_a_private_code_must_be_given_to_the_receiver(rng):

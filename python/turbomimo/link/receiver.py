@@ -11,9 +11,7 @@ from turbomimo.codes import Code
 from turbomimo.link import layout
 from turbomimo.link.decoding import BurstDecoder
 from turbomimo.link.finder import BurstFinder
-from turbomimo.link.header import named_code
 from turbomimo.link.packet import Packet
-from turbomimo.receivers import Receiver
 
 # Samples per antenna that are worked on at once: enough to fill the SIMD lanes many times.
 BATCH_SAMPLES = 1 << 18
@@ -44,13 +42,12 @@ class BurstReceiver:
         self.antennas = arguments.integer("antennas", antennas, 1, layout.MAX_RECEIVE_ANTENNAS)
         for fixed in {"modulation", "interleaver"} & options.keys():
             raise ValueError(f"{fixed} is not an option of the link: each burst sets its own")
-
-        def make_receiver(code: Code, modulation: str) -> Receiver:
-            return Receiver(code, receiver, iterations, modulation=modulation, **options)
-
-        make_receiver(named_code("ccsds-128-64"), "qpsk")  # refuses bad options now
+        if iterations is not None:
+            options["iterations"] = iterations
         self.finder = BurstFinder(self.antennas, None if code is None else Code.load(code))
-        self.decoder = BurstDecoder(make_receiver, arguments.integer("retries", retries, 0, 100))
+        self.decoder = BurstDecoder(
+            receiver, arguments.integer("retries", retries, 0, 100), options
+        )
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Takes the next [antennas, samples] of the stream. Returns the bursts that end in them."""

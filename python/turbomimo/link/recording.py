@@ -12,7 +12,7 @@ import numpy as np
 from turbomimo.arguments import Samples
 
 # The formats that we write, as SigMF names them without the byte order.
-FORMATS = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2")}
+FORMATS: dict[str, np.dtype] = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2")}
 _CHUNK_SAMPLES = 1 << 16
 
 

@@ -74,7 +74,7 @@ def _document(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(text.strip("\ufeff\x1a\0"), strict=False)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"not valid JSON: {error}") from None
+        raise ValueError(f"not valid JSON in UTF-8: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
         raise ValueError('not SigMF metadata: it has no "global" object')
     if not isinstance(document.get("captures") or [], list):
