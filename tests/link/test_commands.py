@@ -174,6 +174,13 @@ def test_mistakes_are_named_and_destroy_nothing(original, capsys, line, message)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+def test_a_file_past_the_limit_is_refused_at_once(original, capsys):
+    os.truncate("original", 2**32)
+    assert command("transmit original air") == 2
+    assert "a transfer holds 4,294,967,295 bytes" in capsys.readouterr().err
+    assert os.listdir() == ["original"]
+
+
 def test_a_long_recording_is_never_held_whole(original):
     tracemalloc.start()
     try:

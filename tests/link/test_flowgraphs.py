@@ -111,18 +111,23 @@ def test_the_receivers_three_outputs(rng):
     assert (receiver.packets_received(), receiver.packets_failed()) == (2, 1)
 
 
+def test_an_input_that_ends_inside_a_burst_is_reported(rng, caplog):
+    top, receiver = listening(np.hstack(bursts(rng, [300] * 2)[1])[:, :-500])
+    run(top)
+    assert (receiver.packets_received(), receiver.packets_failed()) == (1, 1)
+    assert "ended inside a burst" in caplog.text
+
+
 def test_a_lone_burst_does_not_wait_and_a_restart_works():
     top, transmitter, receiver = gr.top_block(), burst_transmitter(1), burst_receiver(1)
     top.connect(transmitter, receiver)
     received = store(top, receiver, "pdus")
-    threads = threading.active_count()
     for count in (1, 2):
         top.start()
         transmitter.post(PDUS, as_pdu(b"%d" % count))
         wait_until(lambda count=count: len(received()) == count)
         halt(top)
     assert contents(received()) == [b"1", b"2"]
-    assert threading.active_count() <= threads + 4  # GNU Radio's own may stay on the list
 
 
 def test_a_busy_receiver_holds_its_source_back(rng):

@@ -1,7 +1,6 @@
 """`turbomimo transmit`: a file as a recording of bursts."""
 
 import argparse
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
         arguments.number("--amplitude with ci16", options.amplitude, 0.001, 0.5)
     files, meta = _outputs(options, antennas, FORMATS[sample_format])
 
-    with _seekable(options.file) as source:
+    with _seekable(options.file, transfer.MAX_FILE_BYTES) as source:
         whole = transfer.describe(source, packet_bytes)
         packets = transfer.file_packets(source, whole)
         chunks = (part for packet in packets for part in (transmitter.transmit(packet), gap))
@@ -96,12 +95,13 @@ def _outputs(
 
 
 @contextmanager
-def _seekable(path: Path) -> Iterator[BinaryIO]:
+def _seekable(path: Path, limit: int) -> Iterator[BinaryIO]:
     """The file or, for a pipe, a copy: every packet states the size and CRC of the whole."""
     with open(path, "rb") as file:
         if file.seekable():
             yield file
         else:
             with tempfile.TemporaryFile() as copy:
-                shutil.copyfileobj(file, copy)
+                while copy.tell() <= limit and (data := file.read(1 << 20)):
+                    copy.write(data)
                 yield copy

@@ -43,18 +43,16 @@ def acquire(samples: Samples, starts: np.ndarray, frequencies: np.ndarray) -> li
     if not len(starts):
         return []
     spectra = ofdm.demodulate(samples, starts, _WINDOWS, frequencies)
-    packed = decode_headers(_matched_header(spectra))
+    scale = (scatter(spectra[:, :, :2]) ** -0.5)[..., None, None]  # to unit noise, roughly
+    packed = decode_headers(_matched_header(spectra * scale))
 
     # With the header known, all eight symbols are training: they refine the offset and the noise.
-    reference = np.broadcast_to(layout.REFERENCE, (len(starts), 2, len(CARRIERS)))
-    conjugates = np.concatenate([reference, header_spectra(packed)], 1).conj()
-    for limit in (0.01, 0.001):
-        responses = _whitened(spectra)[0] * conjugates
-        matched = np.einsum("absk,abk->bs", responses, responses.mean(2).conj())
-        rates = phase_rate(matched, _TIMES, limit, anchored=False)
-        frequencies = frequencies + rates * FFT_LENGTH / (2 * np.pi)
-        spectra = ofdm.demodulate(samples, starts, _WINDOWS, frequencies)
-    noise_var = scatter(spectra * conjugates)
+    spectra[:, :, :2] *= layout.REFERENCE
+    spectra[:, :, 2:] *= header_spectra(packed).conj()
+    matched = np.einsum("absk,abk->bs", spectra * scale, (spectra.sum(2) * scale[..., 0]).conj())
+    rates = phase_rate(matched, _TIMES, anchored=False)
+    frequencies = frequencies + rates * FFT_LENGTH / (2 * np.pi)
+    noise_var = scatter(spectra * ofdm.phasor(-np.outer(rates, _TIMES))[..., None])
     return [
         Acquired(int(start), float(frequency), noise, Header.unpack(data.tobytes()))
         for start, frequency, noise, data in zip(
@@ -81,17 +79,11 @@ def _find_references(
     return early[found] + shifts, frequencies[found] + _WHOLE_OFFSETS[whole]
 
 
-def _whitened(spectra: Samples) -> tuple[Samples, Samples]:
-    """The spectra scaled to unit noise on each antenna, and the reference's response in them."""
-    spectra = spectra * (scatter(spectra[:, :, :2]) ** -0.5)[..., None, None]
-    return spectra, spectra[:, :, :2].mean(2) * layout.REFERENCE
-
-
 def _matched_header(spectra: Samples) -> Samples:
     """[bursts, symbols, carriers]: the header after maximum-ratio combining."""
-    spectra, response = _whitened(spectra)
+    response = (spectra[:, :, 0] + spectra[:, :, 1]) * (layout.REFERENCE / 2)
     response, error = denoise(response.swapaxes(0, 1), np.full(spectra.shape[1], 0.5))
     matched = np.einsum("absk,bak->bsk", spectra[:, :, 2:], response.conj())
     pilots = (matched[..., PILOTS] * layout.HEADER_PILOTS).sum(2)
-    rates = phase_rate(pilots, _TIMES[2:], 0.01, anchored=True)
+    rates = phase_rate(pilots, _TIMES[2:], anchored=True)
     return matched * (ofdm.phasor(-np.outer(rates, _TIMES[2:])) / (1 + error[:, None]))[..., None]

@@ -16,10 +16,6 @@ from turbomimo.link.packet import Packet
 # Samples per antenna that are worked on at once: enough to fill the SIMD lanes many times.
 BATCH_SAMPLES = 1 << 18
 
-# Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it returns
-# each batch's arrays to the system, and the page faults take a quarter of the receiver's time.
-np.empty(30 << 20, np.uint8)
-
 
 class BurstReceiver:
     """Finds and decodes the bursts in a stream, knowing nothing of the channel or the sender.

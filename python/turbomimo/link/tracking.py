@@ -11,6 +11,7 @@ from turbomimo.arguments import Samples
 from turbomimo.link.layout import CARRIERS, PILOTS
 from turbomimo.link.ofdm import advance, phasor
 
+_RATES = np.linspace(-0.01, 0.01, 65)  # a tenth of a subcarrier either way
 _MAX_CLOCK_OFFSET = 120e-6
 _USUAL_CLOCK_OFFSET = 30e-6
 _COHERENT_SYMBOLS = 8
@@ -26,14 +27,13 @@ def _peak(grid: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return grid[best] + np.clip(offset, -1, 1) * (grid[1] - grid[0])
 
 
-def phase_rate(matched: Samples, times: np.ndarray, limit: float, anchored: bool) -> np.ndarray:
-    """[bursts, symbols] -> [bursts]: the steady turn, up to `limit` radians per unit of `times`.
+def phase_rate(matched: Samples, times: np.ndarray, anchored: bool) -> np.ndarray:
+    """[bursts, symbols] -> [bursts]: the steady turn, in radians per sample of `times`.
 
     anchored: the phase is known to be zero at time zero.
     """
-    rates = np.linspace(-limit, limit, 33)
-    sums = np.einsum("bs,sr->br", matched, np.exp(-1j * np.outer(times, rates)))
-    return _peak(rates, sums.real if anchored else abs(sums))
+    sums = np.einsum("bs,sr->br", matched, phasor(-np.outer(times, _RATES)))
+    return _peak(_RATES, sums.real if anchored else abs(sums))
 
 
 def clock_offset(matched: Samples, times: np.ndarray) -> np.ndarray:

@@ -27,19 +27,19 @@ class Transfer(NamedTuple):
         return min(piece * self.piece_bytes, self.size)
 
 
-def _crc(file: BinaryIO) -> int:
+def _crc(file: BinaryIO, size: int) -> int:
     file.seek(0)
     crc = 0
-    while data := file.read(1 << 20):
-        crc = zlib.crc32(data, crc)
+    for done in range(0, size, 1 << 20):
+        crc = zlib.crc32(file.read(min(size - done, 1 << 20)), crc)
     return crc
 
 
 def describe(file: BinaryIO, packet_bytes: int) -> Transfer:
     size = file.seek(0, 2)
     if size > MAX_FILE_BYTES:
-        raise ValueError(f"the file has {size:,} bytes; a transfer holds {MAX_FILE_BYTES:,}")
-    return Transfer(packet_bytes - PREFIX_BYTES, size, _crc(file))
+        raise ValueError(f"the file is too large: a transfer holds {MAX_FILE_BYTES:,} bytes")
+    return Transfer(packet_bytes - PREFIX_BYTES, size, _crc(file, size))
 
 
 def file_packets(file: BinaryIO, transfer: Transfer) -> Iterator[bytes]:
@@ -89,7 +89,7 @@ class FileAssembler:
         """Whether the file is whole and, read back, has the sender's CRC."""
         if self._file is None or self.transfer is None or self._gaps:
             return False
-        return not self.path.is_file() or _crc(self._file) == self.transfer.crc
+        return not self.path.is_file() or _crc(self._file, self.transfer.size) == self.transfer.crc
 
     def close(self) -> None:
         if self._file:

@@ -55,7 +55,8 @@ class burst_receiver(GuardedBlock):
         return self._failed
 
     def begin(self) -> None:
-        self._background = BackgroundReceiver(self._new_link(), self._publish, self.threads)
+        self._link = self._new_link()
+        self._background = BackgroundReceiver(self._link, self._publish, self.threads)
         self._held = 0
         self.set_relative_rate(1, 1)
 
@@ -80,6 +81,9 @@ class burst_receiver(GuardedBlock):
     def end(self) -> None:
         self._ask_for_input_buffers()
         self._background.close()
+        if self.detail().done() and not self.error and self._link.finder.finish()[1]:
+            self._failed += 1
+            self.warn("the input ended inside a burst or its guard, so that packet is lost")
 
     def _ask_for_input_buffers(self) -> None:
         # The scheduler sizes the buffers ahead of a block by its decimation.
