@@ -66,6 +66,7 @@ class Solver {
         frames_(frames),
         bits_(model.snapshots * shape_.bits()),
         first_unsent_(2 * bits_ - model.snapshots * shape_.axes()),
+        is_linear_(shape_.antennas == 1 && !Qam),
         rows_(shape_, model.snapshots),
         x_(graph.variables),
         earlier_x_(graph.variables),
@@ -123,16 +124,13 @@ class Solver {
   }
 
   void store(size_t lane, size_t frame, int steps) {
-    const auto x = x_.lane(lane), factors = rows_.factors.lane(lane);
+    const auto x = x_.lane(lane);
     float* solution = frames_.solution + frame * graph_.variables;
     for (size_t i = 0; i < graph_.variables; ++i) solution[i] = x[i];
     for (size_t i = 0; i < graph_.variables; ++i) solution[i] = std::clamp(solution[i], -1.f, 1.f);
     frames_.converged[frame] = converged(lane, steps);
     frames_.iterations[frame] = steps * kIterationsPerStep;
-    if (frames_.factors) {
-      for (size_t i = 0; i < bits_ * Rank; ++i)
-        frames_.factors[frame * bits_ * Rank + i] = factors[i];
-    }
+    if (frames_.factors) store_factors(lane, solution, frames_.factors + frame * bits_ * Rank);
     if (frames_.objective) frames_.objective[frame] = objective(lane, model_.rows[frame], solution);
   }
 
@@ -142,7 +140,7 @@ class Solver {
   // A frame that has taken long converges slowly, so the same movement leaves it further to go.
   bool converged(size_t lane, int steps) const {
     const auto gauges = gauges_.lane(lane);
-    const float slowness = 1 + 1.5f * static_cast<float>(steps);
+    const float slowness = 1 + 1.5f * static_cast<float>(std::min(steps, 150));
     const float distance = slowness * gauges[kMovement] + 8 * gauges[kDisagreement];
     return distance / 2 <= settings_.tolerance;  // f spans half the range of x
   }
@@ -229,12 +227,22 @@ class Solver {
 
   template <bool Measure>
   V iterate() {
-    rows_.sweep({x_.data(), target_.data(), bias_.data(), degrees_.data()});
-    for (size_t i = first_unsent_; i < graph_.variables; ++i) {
+    if (!is_linear_) rows_.sweep({x_.data(), target_.data(), bias_.data(), degrees_.data()});
+    for (size_t i = is_linear_ ? 0 : first_unsent_; i < graph_.variables; ++i) {
       x_[i] = clip(target_[i] * splat(1 / std::max(degrees_[i], 1e-12f)), 1);
       target_[i] = bias_[i];
     }
     return sweep_checks<Measure>(graph_, x_.data(), target_.data(), memory_.data(), spill_.data());
+  }
+
+  void store_factors(size_t lane, const float* solution, float* factors) const {
+    const auto rows = rows_.factors.lane(lane);
+    for (size_t i = 0; i < bits_ * Rank; ++i) factors[i] = rows[i];
+    for (size_t bit = 0; is_linear_ && bit < bits_; ++bit) {
+      float* row = factors + bit * Rank;
+      row[0] = solution[bit];
+      for (int k = 1; k < Rank; ++k) row[k] *= std::sqrt(1 - row[0] * row[0]);
+    }
   }
 
   double objective(size_t lane, size_t row, const float* solution) {
@@ -252,6 +260,8 @@ class Solver {
   const SdrSettings& settings_;
   const SdrFrames& frames_;
   const size_t bits_, first_unsent_;
+  // A lone antenna has no interference, so V drops out and leaves a linear programme.
+  const bool is_linear_;
   const Rows<Rank, Parts, Qam> rows_;
   const Vectors x_, earlier_x_, target_, bias_, memory_, spill_, gauges_;
   const std::vector<float> degrees_;

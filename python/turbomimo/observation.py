@@ -31,9 +31,11 @@ class Signals:
     def __len__(self) -> int:
         return len(self.y)
 
-    def __getitem__(self, frames: slice | NDArray) -> "Signals":
-        h, noise_var = (a if len(a) < len(self) else a[frames] for a in (self.h, self.noise_var))
-        return Signals(self.mapper, self.y[frames], h, noise_var)
+    def __getitem__(self, frames: slice) -> "Signals":
+        def part(array: NDArray) -> NDArray:
+            return array[frames] if len(array) == len(self) else array
+
+        return Signals(self.mapper, self.y[frames], part(self.h), part(self.noise_var))
 
 
 class Layout:

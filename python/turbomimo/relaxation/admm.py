@@ -70,13 +70,13 @@ class Admm:
         mapper = observation.mapper
         if mapper not in self._variables:
             self._variables[mapper] = Variables(mapper, self._parity)
-        variables = self._variables[mapper]
+        variables, nr = self._variables[mapper], observation.signals.y.shape[2]
         settings = kernels.SdrSettings(
-            rank=4 if self._signs_only else _rank(mapper),
+            rank=4 if self._signs_only else _rank(mapper, nr),
             max_iterations=self._max_iterations,
-            tolerance=self._tolerance,
+            tolerance=self._tolerance * _caution(mapper, nr),
             stop_at_codeword=self._signs_only,
-            penalty=_penalty(mapper, observation.signals.y.shape[2]),
+            penalty=_penalty(mapper, nr),
         )
         priors = variables.priors(prior, len(rows))
         model = observation.model(rows)
@@ -84,12 +84,18 @@ class Admm:
         return Solution(variables, *result)
 
 
-def _rank(mapper: Mapper) -> int:
-    """The fewest columns of V that reach the optimum; larger matrices have optima of higher rank."""
+def _rank(mapper: Mapper, nr: int) -> int:
+    """The fewest columns of V that reach the optimum, whose rank grows with the matrix."""
     rows = mapper.bits_per_snapshot
-    return 4 if rows <= 8 else 6 if rows <= 32 else 8
+    return 4 if rows <= (8 if nr >= mapper.nt else 4) else 6 if rows <= 32 else 8
 
 
 def _penalty(mapper: Mapper, nr: int) -> float:
     """A fit to the penalties that converged fastest, from 1x1 to 64x64 antennas."""
     return (0.6 if mapper.nt == 1 else 0.3) * mapper.nt**-0.33 * (nr / mapper.nt) ** 0.4
+
+
+def _caution(mapper: Mapper, nr: int) -> float:
+    """A stricter stop where one slow drift can hide: in short codes, and in flat optima."""
+    flat = nr < mapper.nt or mapper.nt == 1
+    return min(max(mapper.code.n / 256, 0.15), 1) * (0.3 if flat else 1)

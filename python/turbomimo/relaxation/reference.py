@@ -99,7 +99,10 @@ class Program:
             return np.full(n, 0.5), 0.0, problem
         if f.value is None:
             return np.full(n, 0.5), 0.0, problem
-        return np.clip(f.value[:n], 0, 1), problem.value * unit, problem
+        values = (
+            f.value if self._cone or not self._finer.size else self._bits_of_amplitudes(f.value)
+        )
+        return np.clip(values[:n], 0, 1), problem.value * unit, problem
 
     def solve_frames(
         self, observation: Observation, rows: Indices, prior: Floats | None
@@ -113,11 +116,22 @@ class Program:
             results.append(self.solve(y, channel, weight[row].astype(float), llr))
         return results
 
+    def _bits_of_amplitudes(self, f: Reals) -> Reals:
+        """Without the cone, many f give the same QAM amplitude; take its distances to the borders."""
+        modulation = self._mapper.modulation
+        shape = (-1, modulation.bits_per_axis, modulation.axes)
+        distance = modulation.level_weights @ (1 - 2 * f[self._products]).reshape(shape)
+        values = f.copy()
+        for level, weight in enumerate(modulation.level_weights):
+            values[self._bits.reshape(shape)[:, level]] = (1 - distance) / 2
+            distance = abs(weight) - abs(distance)
+        return values
+
     def _new_variable(self) -> int:
         self._count += 1
         return self._count - 1
 
-    def _symbol_matrix(self) -> NDArray[np.complex128]:
+    def _symbol_matrix(self) -> NDArray:
         """The symbols of a snapshot are this times its products."""
         modulation = self._mapper.modulation
         one_symbol = modulation.unit * np.kron(modulation.level_weights, [1, 1j][: modulation.axes])
