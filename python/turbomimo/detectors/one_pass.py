@@ -83,5 +83,5 @@ class JointBox(Detector):
     def extrinsic(self, observation: Observation, rows: Indices, prior: Floats | None) -> Floats:
         program = Program("ecos", observation.mapper, parity=True, cone=False)
         relaxed = [f for f, _, _ in program.solve_frames(observation, rows, None)]
-        f = np.array(relaxed, np.float32).reshape(len(rows), self.layout.code.n)
-        return relaxed_to_llr(1 - 2 * f)
+        x = 1 - 2 * np.reshape(relaxed, (len(rows), self.layout.code.n))
+        return relaxed_to_llr(x.astype(np.float32))

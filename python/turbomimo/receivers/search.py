@@ -45,7 +45,8 @@ class Standings:
 
     def enter(self, frames: Indices, words: Bits, costs: Floats) -> None:
         """Takes the results of one or more searches, each of all these frames in turn."""
-        words, costs = (found.reshape(-1, len(frames), found.shape[1]) for found in (words, costs))
+        words = words.reshape(-1, len(frames), words.shape[1])
+        costs = costs.reshape(-1, len(frames), 2)
         words = np.concatenate([self.words[frames][None], words])
         best = np.concatenate([self.cost[frames][None], costs[..., 0]])
         second = np.concatenate([self._runner_up[frames][None], costs[..., 1]])

@@ -99,9 +99,8 @@ class Program:
             return np.full(n, 0.5), 0.0, problem
         if f.value is None:
             return np.full(n, 0.5), 0.0, problem
-        values = (
-            f.value if self._cone or not self._finer.size else self._bits_of_amplitudes(f.value)
-        )
+        ambiguous = self._finer.size and not self._cone
+        values = self._bits_of_amplitudes(f.value) if ambiguous else f.value
         return np.clip(values[:n], 0, 1), problem.value * unit, problem
 
     def solve_frames(
@@ -117,7 +116,7 @@ class Program:
         return results
 
     def _bits_of_amplitudes(self, f: Reals) -> Reals:
-        """Without the cone, many f give the same QAM amplitude; take its distances to the borders."""
+        """Many f give one QAM amplitude, so read the bits off its distances to their borders."""
         modulation = self._mapper.modulation
         shape = (-1, modulation.bits_per_axis, modulation.axes)
         distance = modulation.level_weights @ (1 - 2 * f[self._products]).reshape(shape)
