@@ -12,7 +12,7 @@ set(environment "PYTHONPATH=${stage}${full_python_dir}:${CMAKE_CURRENT_LIST_DIR}
 if(DEFINED ENV{PYTHONPATH})
   string(APPEND environment ":$ENV{PYTHONPATH}")
 endif()
-set(pytest "${Python_EXECUTABLE}" -m pytest -p no:cacheprovider)
+set(pytest "${Python_EXECUTABLE}" -m pytest -p no:cacheprovider -p absent_packages)
 if(TURBOMIMO_SANITIZE)
   # Python itself is not instrumented: the runtimes must be loaded first, and its leaks ignored.
   foreach(library IN ITEMS asan stdc++)

@@ -10,6 +10,13 @@ from typing import Any
 from turbomimo import resources
 from turbomimo.commands import _checks
 
+_NEEDS = {
+    "settings": _checks.home,
+    "GNU Radio": _checks.gnuradio,
+    "kernels": _checks.kernels,
+    "Companion": _checks.companion,
+}
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -30,10 +37,10 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    for check in _checks.home, _checks.gnuradio, _checks.kernels, _checks.companion:
+    for subject, check in _NEEDS.items():
         found = check()
         if found.fix:
-            raise RuntimeError(f"Companion cannot open ({found.text}). To fix it: {found.fix}")
+            raise RuntimeError(f"{subject}: {found.text}\nfix: {found.fix}")
     program = found.text
     if sys.platform == "linux" and not any(map(os.getenv, ["DISPLAY", "WAYLAND_DISPLAY"])):
         raise RuntimeError("Companion needs a display, and DISPLAY is not set; over ssh, use -X")

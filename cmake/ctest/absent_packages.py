@@ -1,0 +1,24 @@
+"""A pytest plugin that skips what needs a package that CMake and Debian do not install."""
+
+from importlib.util import find_spec
+
+import pytest
+
+ABSENT = [name for name in ("cvxpy", "sigmf") if not find_spec(name)]
+
+
+def skip_if_absent(report):
+    for name in ABSENT:
+        if report.failed and f"No module named '{name}'" in report.longreprtext:
+            report.outcome = "skipped"
+            report.longrepr = report.fspath, 0, f"needs {name}"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    skip_if_absent((yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    skip_if_absent((yield).get_result())
