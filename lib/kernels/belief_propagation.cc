@@ -42,10 +42,10 @@ class BeliefPropagation {
       posterior[i] = F::from(llr[i]);
       if (!Layered) channel[i] = posterior[i];
     }
-    const bool erased = std::all_of(llr, llr + n, [](float value) { return value == 0; });
-    const bool resumes = frames_.messages && !erased;
+    const float* saved = frames_.messages ? frames_.messages + frame * graph_.edges() : nullptr;
+    const bool resumes = saved && !all_zero(llr, n) && !all_zero(saved, graph_.edges());
     flags_.lane(lane)[kFresh] = !resumes;
-    if (resumes) resume(lane, frames_.messages + frame * graph_.edges());
+    if (resumes) resume(lane, saved);
   }
 
   void step() {

@@ -27,7 +27,7 @@ class BitFlipping {
     float* llr = &admitted_[lane * n];
     admit(frames_.llr + frame * n, n, kLlrLimit, llr);
     // An undecided bit counts as 0, unless the whole frame is erased.
-    const bool erased = std::all_of(llr, llr + n, [](float value) { return value == 0; });
+    const bool erased = all_zero(llr, n);
     const auto signs = signs_.lane(lane);
     for (size_t i = 0; i < n; ++i) signs[i] = erased ? 0.f : llr[i] < 0 ? -1.f : 1.f;
   }

@@ -140,6 +140,14 @@ struct MinSum {
   const T offset_;
 };
 
+inline bool all_zero(const float* values, size_t count) {
+  size_t i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+    if (!AllTrue(kFloats, LoadU(kFloats, values + i) == zero())) return false;
+  }
+  return std::all_of(values + i, values + count, [](float value) { return value == 0; });
+}
+
 // Copies LLRs with their signs turned and their sizes limited; as zeros if any is NaN or Inf.
 inline void admit(const float* HWY_RESTRICT llr, size_t count, float limit,
                   float* HWY_RESTRICT out) {

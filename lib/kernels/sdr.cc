@@ -5,54 +5,16 @@
 #define HWY_TARGET_INCLUDE "sdr.cc"
 #include <hwy/foreach_target.h>
 
-#include <cmath>
-#include <random>
-
-#include "parity_polytope-inl.h"
+#include "sdr_checks-inl.h"
 #include "sdr_rows-inl.h"
+#include "sdr_setup-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 namespace {
 
-constexpr int kIterationsPerStep = 8;    // between looks at the stopping rule
-constexpr float kOverRelaxation = 1.6f;  // 1.8 is a little faster, but can cycle
-constexpr float kLargestBias = 1e12f;    // pins a bit, and its square is still a float
-
-// The checks' turn. Each edge holds one number, from which both its copy and its dual follow.
-template <bool Measure>
-struct CheckSweep {
-  const int32_t* const neighbours;
-  const V* const x;
-  V* const target;
-  V* const memory;
-  V* const spill;
-  V disagreement = zero();
-
-  template <int Degree>
-  HWY_INLINE void check(size_t edge, int degree) {
-    const int32_t* variable = neighbours + edge;
-    const V relaxation = splat(kOverRelaxation);
-    PerEdge<Degree> w(spill);
-    for (int i = 0; i < degree; ++i) w[i] = MulAdd(relaxation, x[variable[i]], memory[edge + i]);
-    const ParityProjection<Degree> project(w, degree);
-    V sum = zero();
-    for (int i = 0; i < degree; ++i) {
-      const V copy = project(w[i]);
-      memory[edge + i] = NegMulAdd(relaxation, copy, w[i]);
-      target[variable[i]] += MulSub(splat(2), copy, w[i]);
-      if (Measure) sum = MulAdd(copy - x[variable[i]], copy - x[variable[i]], sum);
-    }
-    if (Measure) disagreement += sum;
-  }
-};
-
-template <bool Measure>
-HWY_NOINLINE V sweep_checks(const Graph& graph, const V* x, V* target, V* memory, V* spill) {
-  CheckSweep<Measure> sweep{graph.neighbours.data(), x, target, memory, spill};
-  for_each_check(graph, sweep);
-  return sweep.disagreement;
-}
+constexpr int kIterationsPerStep = 8;  // between looks at the stopping rule
+constexpr float kLargestBias = 1e12f;  // pins a bit, and its square is still a float
 
 template <int Rank, int Parts, bool Qam>
 class Solver {
@@ -77,21 +39,21 @@ class Solver {
         gauges_(kGauges),
         degrees_(graph.variable_degrees.begin(), graph.variable_degrees.end()),
         linear_(graph.variables),
-        first_rows_(shape_.bits() * Rank) {
-    choose_first_rows();
-  }
+        first_rows_(first_rows(shape_.bits(), Rank)) {}
 
   void load(size_t lane, size_t frame) {
     const size_t row = model_.rows[frame], size = shape_.antennas * shape_.antennas;
     const float* prior = frames_.prior ? frames_.prior + frame * graph_.variables : nullptr;
-    const float scale = 1 / (penalties_[lane] = penalty(row, prior));
+    penalties_[lane] =
+        std::max(settings_.penalty * cost_scale(model_, row, prior, graph_.variables), 1e-30f);
+    const float scale = 1 / penalties_[lane];
     const auto gram = rows_.gram.lane(lane), bias = bias_.lane(lane), target = target_.lane(lane);
     for (size_t snapshot = 0; snapshot < model_.snapshots; ++snapshot) {
       const float* packed = model_.gram.at(row, snapshot);
       const float weight = *model_.weight.at(row, snapshot) * scale;
       for (size_t i = 0; i < size; ++i) gram[snapshot * size + i] = packed[i] * weight;
     }
-    find_linear_terms(row);
+    find_linear_terms(model_, row, linear_.data());
     for (size_t i = 0; i < graph_.variables; ++i) {
       const float term = (linear_[i] - (prior ? prior[i] / 4 : 0)) * scale;
       target[i] = bias[i] = std::clamp(term, -kLargestBias, kLargestBias);
@@ -145,61 +107,6 @@ class Solver {
     return distance / 2 <= settings_.tolerance;  // f spans half the range of x
   }
 
-  // Fixed pseudo-random unit rows, at right angles to the last row so that they favour no bit.
-  void choose_first_rows() {
-    std::minstd_rand random(1);
-    for (int bit = 0; bit < shape_.bits(); ++bit) {
-      float *row = &first_rows_[bit * Rank], norm = 0;
-      for (int k = 1; k < Rank; ++k) {
-        row[k] = static_cast<float>(random() % 2000) - 999.5f;
-        norm += row[k] * row[k];
-      }
-      for (int k = 1; k < Rank; ++k) row[k] /= std::sqrt(norm);
-    }
-  }
-
-  // The penalty follows the size of the frame's own cost, so any gain converges alike.
-  float penalty(size_t row, const float* prior) const {
-    const int axes = shape_.axes();
-    float gain = 0, pull = 0, confidence = 0;
-    for (size_t snapshot = 0; snapshot < model_.snapshots; ++snapshot) {
-      const float *packed = model_.gram.at(row, snapshot),
-                  *matched = model_.matched.at(row, snapshot);
-      float trace = 0, sum = 0;
-      for (int i = 0; i < shape_.antennas; ++i) trace += packed[i * (shape_.antennas + 1)];
-      for (int axis = 0; axis < axes; ++axis) sum += std::abs(matched[axis]);
-      gain += trace * *model_.weight.at(row, snapshot);
-      pull += sum * *model_.weight.at(row, snapshot);
-    }
-    gain /= static_cast<float>(model_.snapshots * shape_.antennas);
-    pull /= static_cast<float>(model_.snapshots * axes) * shape_.level_weight(0);
-    for (size_t i = 0; prior && i < graph_.variables; ++i) {
-      confidence += std::min(std::abs(prior[i]), 30.f);
-    }
-    confidence /= static_cast<float>(graph_.variables);
-    return std::max(settings_.penalty * (std::max(gain, pull) + confidence / 4), 1e-30f);
-  }
-
-  // The matched filter's share of each variable's target.
-  void find_linear_terms(size_t row) {
-    const int axes = shape_.axes(), levels = shape_.bits_per_axis;
-    for (size_t snapshot = 0; snapshot < model_.snapshots; ++snapshot) {
-      const float* matched = model_.matched.at(row, snapshot);
-      const float weight = *model_.weight.at(row, snapshot);
-      for (int axis = 0; axis < axes; ++axis) {
-        if constexpr (Qam) {
-          const size_t products = bits_ + (snapshot * axes + axis) * (levels - 1) - 1;
-          for (int level = 0; level < levels; ++level) {
-            linear_[level ? products + level : snapshot * shape_.bits() + shape_.bit(axis, 0)] =
-                matched[axis] * weight * shape_.level_weight(level);
-          }
-        } else {
-          linear_[snapshot * axes + axis] = matched[axis] * weight;
-        }
-      }
-    }
-  }
-
   void restart(Mask fresh) {
     V *factors = rows_.factors.data(), *amplitudes = rows_.amplitudes.data();
     V *memory = memory_.data(), *earlier_x = earlier_x_.data();
@@ -248,7 +155,7 @@ class Solver {
   double objective(size_t lane, size_t row, const float* solution) {
     if (!cost_is_current_) gauges_[kQuadraticCost] = rows_.quadratic_cost();
     cost_is_current_ = true;
-    find_linear_terms(row);
+    find_linear_terms(model_, row, linear_.data());
     double cost = double{gauges_.lane(lane)[kQuadraticCost]} * penalties_[lane];
     for (size_t i = 0; i < first_unsent_; ++i) cost -= 2.0 * linear_[i] * solution[i];
     return cost;
