@@ -1,7 +1,6 @@
 """What every receiver returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -36,14 +35,21 @@ class Received:
         return cls(code.extract(words), words, llr, status != Status.FAILED, status, iterations)
 
     @classmethod
-    def joined(cls, parts: Sequence["Received"]) -> "Received":
-        if len(parts) == 1:
-            return parts[0]
-        columns = {
-            field.name: [getattr(part, field.name) for part in parts] for field in fields(cls)
-        }
-        traces = columns.pop("trace")
-        trace = None if traces[0] is None else np.concatenate(traces, axis=1)
+    def blank(cls, code: Code, frames: int, stages: int) -> "Received":
+        """Room for the results of so many frames, which `fill` writes part by part."""
         return cls(
-            **{name: np.concatenate(column) for name, column in columns.items()}, trace=trace
+            bits=np.empty((frames, code.k), np.uint8),
+            codewords=np.empty((frames, code.n), np.uint8),
+            llr=np.empty((frames, code.n), np.float32),
+            ok=np.empty(frames, bool),
+            status=np.empty(frames, np.uint8),
+            iterations=np.empty(frames, np.int32),
+            trace=np.empty((stages, frames, code.n), np.uint8) if stages else None,
         )
+
+    def fill(self, frames: slice, part: "Received") -> None:
+        for name, values in vars(part).items():
+            if name != "trace":
+                getattr(self, name)[frames] = values
+        if self.trace is not None:
+            self.trace[:, frames] = part.trace

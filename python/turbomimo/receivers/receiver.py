@@ -78,15 +78,21 @@ class Receiver:
                 [frames, snapshots].
             trace: Keep the decisions after each stage.
         """
-        chunks = self._chunks(self._layout.signals(y, h, noise_var))
+        signals = self._layout.signals(y, h, noise_var)
+        chunks = self._chunks(signals)
+        if len(chunks) == 1:
+            return self._method.receive(Observation(signals), trace)
+        out = Received.blank(self.code, len(signals), len(self.stages) if trace else 0)
 
-        def receive_chunk(chunk: Signals) -> Received:
-            return self._method.receive(Observation(chunk), trace)
+        def receive_chunk(frames: slice) -> None:
+            out.fill(frames, self._method.receive(Observation(signals[frames]), trace))
 
-        if self._threads == 1 or len(chunks) == 1:
-            return Received.joined([receive_chunk(chunk) for chunk in chunks])
-        with ThreadPoolExecutor(self._threads) as pool:
-            return Received.joined(list(pool.map(receive_chunk, chunks)))
+        if self._threads == 1:
+            list(map(receive_chunk, chunks))
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                list(pool.map(receive_chunk, chunks))
+        return out
 
     def distance(
         self, words: ArrayLike, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike
@@ -95,9 +101,9 @@ class Receiver:
         signals = self._layout.signals(y, h, noise_var)
         return Observation(signals).distance(signals.mapper.map(words))
 
-    def _chunks(self, signals: Signals) -> list[Signals]:
+    def _chunks(self, signals: Signals) -> list[slice]:
         frames = max(len(signals), 1)
         largest = max(_BITS_PER_CHUNK // max(self.code.n, signals.mapper.slots), _FEWEST_FRAMES)
         count = -(-frames // (largest * self._threads)) * self._threads
         size = max(-(-frames // count), _FEWEST_FRAMES)
-        return [signals[first : first + size] for first in range(0, frames, size)]
+        return [slice(first, first + size) for first in range(0, frames, size)]
