@@ -11,12 +11,15 @@ from turbomimo.detectors.base import Clipped
 from turbomimo.detectors.full_list import FullList
 from turbomimo.detectors.linear import ExpectationPropagation
 from turbomimo.observation import Layout, Observation
+from turbomimo.receivers import evidence
 from turbomimo.receivers.loop import MAX_ITERATIONS, TurboLoop, damped
 from turbomimo.receivers.received import Received, Status
 from turbomimo.receivers.rescue import EFFORTS, Rescue
 
 # The full list beats EP where it is affordable: up to 4,096 candidates.
 _FULL_LIST_BITS = 12
+# With less than this share of k bits of information, a frame is past any search.
+_HOPELESS = 0.75
 
 
 class Cascade:
@@ -36,11 +39,11 @@ class Cascade:
         # EP is sometimes sure and wrong, which the clip keeps from stalling the decoder.
         self.ep = ExpectationPropagation(layout, clip=6, refinements=2, damping=0.2)
         effort = arguments.integer("effort", effort, 0, len(EFFORTS) - 1)
-        self.rescue = Rescue(layout, EFFORTS[effort])
+        self.rescue = Rescue(layout.code, EFFORTS[effort])
 
     @staticmethod
     def options() -> dict[str, Any]:
-        return {"iterations": 12, "effort": 3}
+        return {"iterations": 20, "effort": 3}
 
     def detector(self, observation: Observation) -> Clipped:
         small = observation.mapper.bits_per_snapshot <= _FULL_LIST_BITS
@@ -48,18 +51,17 @@ class Cascade:
 
     def receive(self, observation: Observation, trace: bool) -> Received:
         code, detector = observation.mapper.code, self.detector(observation)
+        step = detector.start(observation)
         loop = TurboLoop(code, observation.frames, self.iterations, observation.valid)
-        for _ in loop.run(
-            damped(detector.start(observation), self.damping), self.decoder, self.carry
-        ):
+        for _ in loop.run(damped(step, self.damping), self.decoder, self.carry):
             pass
-        turbo = loop.result()
-        out = turbo
-        if loop.rows.size:
-            llr, status = turbo.llr, turbo.status
-            llr[loop.rows], rescued = self.rescue.run(
-                observation, detector, loop.rows, llr[loop.rows]
-            )
-            status[loop.rows[rescued]] = Status.RESCUED
-            out = Received.from_llr(code, llr, status, turbo.iterations)
+        out = turbo = loop.result()
+        if loop.rows.size and self.rescue.attempts:
+            information = evidence.information(step(loop.rows, loop.prior))
+            rows = loop.rows[information > _HOPELESS * code.k]
+            if rows.size:
+                llr, status = turbo.llr, turbo.status
+                llr[rows], rescued = self.rescue.run(observation, detector, rows, llr[rows])
+                status[rows[rescued]] = Status.RESCUED
+                out = Received.from_llr(code, llr, status, turbo.iterations)
         return replace(out, trace=np.stack([turbo.codewords, out.codewords])) if trace else out

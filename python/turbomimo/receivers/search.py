@@ -39,9 +39,9 @@ class Standings:
         self.cost = np.full(frames, np.inf, np.float32)
         self._runner_up = self.cost.copy()
 
-    def margin(self, frames: Indices) -> Floats:
+    def margin(self) -> Floats:
         """The log-likelihood ratio of the best codeword to the next."""
-        return self._runner_up[frames] - self.cost[frames]
+        return self._runner_up - self.cost
 
     def enter(self, frames: Indices, words: Bits, costs: Floats) -> None:
         """Takes the results of one or more searches, each of all these frames in turn."""
