@@ -30,9 +30,17 @@ endif()
 execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
   OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 separate_arguments(pybind11_unquoted UNIX_COMMAND "${pybind11_hint}")
-find_package(pybind11 2.10 CONFIG QUIET HINTS "${pybind11_hint}" "${pybind11_unquoted}")
+# Before 2.12, pybind11 misreads the arrays of NumPy 2.
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import numpy; print(numpy.__version__)"
+  OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+set(oldest_pybind11 2.10)
+if(numpy_version VERSION_GREATER_EQUAL 2)
+  set(oldest_pybind11 2.12)
+endif()
+find_package(pybind11 ${oldest_pybind11} CONFIG QUIET
+  HINTS "${pybind11_hint}" "${pybind11_unquoted}")
 if(NOT pybind11_FOUND)
-  message(FATAL_ERROR "pybind11 2.10 or later is needed "
+  message(FATAL_ERROR "pybind11 ${oldest_pybind11} or later is needed "
     "(Debian: apt install pybind11-dev; or pip install pybind11).")
 endif()
 
