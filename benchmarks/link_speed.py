@@ -90,7 +90,7 @@ def peer(repeats):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--snr", type=float, default=10.0, help="3 dB above a 1e-2 error rate")
+    parser.add_argument("--snr", type=float, default=8.3, help="3 dB above a 1e-2 error rate")
     parser.add_argument("--repeats", type=int, default=20, help=f"of {BURSTS} bursts")
     options = parser.parse_args()
     stream, sent = recording(options.snr), options.repeats * BURSTS

@@ -46,7 +46,7 @@ def test_one_stream_may_mix_transmitters(rng):
     assert good(BurstReceiver(4).receive(stream)) == [p for pair in packets for p in pair]
 
 
-@pytest.mark.parametrize(("offset", "ppm"), [(0.4, 20), (-0.4, -20), (1.0, 0), (-4.6, 80)])
+@pytest.mark.parametrize(("offset", "ppm"), [(0.4, 20), (-0.4, -20), (1.0, 0), (-4.9, 100)])
 def test_measurements_match_the_truth(rng, offset, ppm):
     packets, (burst,) = bursts(rng, [3000])
     taps = echoes(rng, 2, 2, 3)
