@@ -1,5 +1,6 @@
 """Each claim of the paper beside its measured value."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -48,9 +49,10 @@ def _claims(data: Measurements) -> Iterator[tuple[str, str]]:
     ]:
         pair = (one_pass(name, "last-column", decoder) for name in ("joint-sdr", "disjoint-sdr"))
         yield claim, lead(data.one_pass, *pair)
-    for name in "joint-sdr", "disjoint-sdr":
-        pair = (one_pass(name, symbols, "spa") for symbols in ("last-column", "rank-1"))
-        yield f"The last column is as good as rank-1: `{name}`, SPA", lead(data.one_pass, *pair)
+    for decoder, name in itertools.product(["spa", "hard"], ["joint-sdr", "disjoint-sdr"]):
+        pair = (one_pass(name, symbols, decoder) for symbols in ("last-column", "rank-1"))
+        claim = f"The last column is as good as rank-1: `{name}`, `{decoder}`"
+        yield claim, lead(data.one_pass, *pair)
 
     for stage, verb in ("1", "is ahead of"), ("2", "draws level with"), ("3", "is level with"):
         claim = f"`multi-sdr` {verb} `full-list` in iteration {stage}"
