@@ -23,6 +23,9 @@ template <int Rank>
 struct Row {
   V v[Rank];
 
+  // An implicit constructor would lack the target attribute that NEON vectors need under GCC.
+  HWY_INLINE Row() {}
+
   HWY_INLINE void clear() {
     for (int k = 0; k < Rank; ++k) v[k] = zero();
   }
