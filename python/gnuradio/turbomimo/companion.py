@@ -1,5 +1,6 @@
 """Companion's compiler, run in this Python and with our block definitions."""
 
+import logging
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ def platform() -> Any:
     )
     ours = str(resources.block_definitions())
     # The last definition wins, and an older install may be on the usual paths.
+    logging.getLogger("gnuradio.grc.core.platform").setLevel(logging.ERROR)  # it warns of each
     library.build_library([*(path for path in library.config.block_paths if path != ours), ours])
     return library
 
