@@ -1,0 +1,190 @@
+"""Us and each peer on the same frames and one core, from NumPy arrays in to arrays out.
+
+benchmarks/setup-peers
+.venv/bin/python benchmarks/peers.py [--quick] [--only sdr sionna ...]
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import turbomimo as tm
+from measure import (
+    CODE,
+    Frames,
+    bpsk,
+    duration,
+    figure,
+    machine,
+    print_table,
+    rayleigh,
+    timed,
+    use_cores,
+)
+from turbomimo.observation import Layout, Observation
+from turbomimo.relaxation.reference import Program
+
+HERE = Path(__file__).resolve().parent
+AFF3CT_MEGABITS = 28  # published, coded, for one server core
+Row = tuple[str, str, str, str, str]
+
+
+def compare(work: str, ours: float, peer: str, theirs: float, errors: str) -> Row:
+    return work, duration(ours), f"{peer}: {duration(theirs)}", f"{figure(theirs / ours)}×", errors
+
+
+def sdr(options: argparse.Namespace) -> Iterator[Row]:
+    """The peer's time is its solver's own, without cvxpy's."""
+    for nt, solver, count in (4, "clarabel", 32), (4, "scs", 8), (16, "clarabel", 6):
+        frames = rayleigh(options.frames // nt, 5, nt)
+        observation = Observation(Layout(CODE, "qpsk", None).signals(*frames.signals()))
+        rows = np.arange(2 if options.quick else count, dtype=np.int32)
+        program = Program(solver, observation.mapper, parity=True, cone=True)
+        optima, _, problems = zip(*program.solve_frames(observation, rows, None), strict=True)
+        theirs = float(np.mean([problem.solver_stats.solve_time for problem in problems]))
+        loose = [("", {}), (", `tolerance=0.02`", {"tolerance": 0.02})]
+        for label, settings in loose[: 2 if solver == "clarabel" else 1]:
+            native = tm.JointSdr(CODE, **settings)
+            out, ours = timed(partial(native.solve, *frames.signals()))
+            squares = np.mean((out.relaxed[rows] - optima) ** 2, axis=1)
+            errors = f"rms {np.sqrt(squares.mean()):.4f}, worst frame {np.sqrt(squares.max()):.4f}"
+            name = "SCS" if solver == "scs" else "Clarabel"
+            yield compare(
+                f"Joint SDR, {nt}x{nt}{label}", ours / len(frames.y), name, theirs, errors
+            )
+
+
+def run_sionna(python: Path, frames: Frames, detector: str) -> tuple[float, float]:
+    """Seconds a frame, and the FER."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, result = Path(folder, "frames.npz"), Path(folder, "result.npz")
+        y, h, noise_var = frames.signals()
+        np.savez(given, y=y, h=h, noise_var=noise_var, parity_check=CODE.parity_check.toarray())
+        subprocess.run([python, HERE / "peer_sionna.py", given, result, detector], check=True)
+        with np.load(result) as saved:
+            return float(saved["seconds"]), frames.fer(saved["words"])
+
+
+def receive(receiver: tm.Receiver, frames: Frames) -> np.ndarray:
+    return receiver.receive(*frames.signals()).codewords
+
+
+def receive_without_early_stop(frames: Frames) -> np.ndarray:
+    """Sionna's own work: all 3 x 30 iterations for every frame."""
+    detector, decoder = tm.detector("full-list", CODE), tm.Decoder(CODE, 30, early_stop=False)
+    step = detector.start(detector.observe(*frames.signals()))
+    rows, prior = np.arange(len(frames.y), dtype=np.int32), None
+    for _ in range(3):
+        decoded = decoder.decode(step(rows, prior))
+        prior = decoded.extrinsic
+    return decoded.codewords
+
+
+def sionna(options: argparse.Namespace) -> Iterator[Row]:
+    if not options.sionna_python.exists():
+        print("Sionna's rows are skipped: run benchmarks/setup-peers first.", file=sys.stderr)
+        return
+    for nt, detector, peer in (4, "ml", "Sionna max-log ML"), (16, "mmse-pic", "Sionna MMSE-PIC"):
+        frames = rayleigh(options.frames // 2, 5, nt)
+        theirs, their_fer = run_sionna(options.sionna_python, frames, detector)
+        ours = {"`cascade`": partial(receive, tm.Receiver(CODE))}
+        if nt == 4:
+            ours["`multi-sdr`"] = partial(receive, tm.Receiver(CODE, "multi-sdr"))
+            ours["`full-list`, no early stop"] = receive_without_early_stop
+        for label, work in ours.items():
+            words, seconds = timed(partial(work, frames))
+            errors = f"FER {frames.fer(words):.4f} against {their_fer:.4f}"
+            yield compare(f"{label}, {nt}x{nt}", seconds / len(words), peer, theirs, errors)
+
+
+def gr_fec(options: argparse.Namespace) -> Iterator[Row]:
+    """The peer's time is that of a flowgraph between a vector source and sink, made beforehand."""
+    from gnuradio import blocks, fec, gr
+
+    code = CODE.with_gr_fec_order()
+    words, llr = bpsk(code, options.frames, 2.5)
+    with tempfile.TemporaryDirectory() as folder:
+        code.save(path := f"{folder}/code.alist", matrix_only=True)
+        try:
+            decoder = fec.ldpc_decoder.make(path, 0.5**0.5, 30)
+        except TypeError:  # GNU Radio 3.10.8 dropped sigma
+            decoder = fec.ldpc_decoder.make(path, 30)
+    top, sink = gr.top_block(), blocks.vector_sink_b(1, llr.size)
+    top.connect(blocks.vector_source_f(llr.ravel().tolist()), fec.decoder(decoder, 4, 1), sink)
+    theirs = timed(top.run, repeats=1)[1] / len(llr)
+    their_bits = np.reshape(sink.data(), (-1, code.k))
+    for label, schedule in ("SPA", "flooding"), ("Layered SPA", "layered"):
+        ours = tm.Decoder(code, 30, schedule=schedule)
+        bits, seconds = timed(lambda ours=ours: ours.decode(llr).bits)
+        fers = [(found != code.extract(words)).any(axis=1).mean() for found in (bits, their_bits)]
+        errors = "FER {:.4f} against {:.4f}".format(*fers)
+        yield compare(f"{label}, BPSK, Eb/N0 2.5 dB", seconds / len(llr), "gr-fec", theirs, errors)
+
+
+def min_sum(options: argparse.Namespace) -> Iterator[Row]:
+    code = tm.Code.load("wifi-1944-972")
+    words, llr = bpsk(code, options.frames // 8, 1.5)
+    settings = {"schedule": "layered", "rule": "normalised-min-sum", "early_stop": False}
+    decoder = tm.Decoder(code, 50, precision="int16", **settings)
+    out, seconds = timed(lambda: decoder.decode(llr))
+    exact = tm.Decoder(code, 50, **settings).decode(llr)
+    fers = [(found.codewords != words).any(axis=1).mean() for found in (out, exact)]
+    megabits = llr.size / seconds / 1e6
+    yield (
+        "Layered min-sum, 16-bit, `wifi-1944-972`, 50 iterations, no early stop",
+        f"{figure(megabits)} coded Mb/s",
+        f"AFF3CT, published: {AFF3CT_MEGABITS} Mb/s",
+        f"{figure(megabits / AFF3CT_MEGABITS)}×",
+        "FER {:.4f} at 1.5 dB; our float32 has {:.4f}".format(*fers),
+    )
+
+
+def threads(options: argparse.Namespace) -> Iterator[Row]:
+    frames = rayleigh(4 * options.frames, 5)
+    use_cores(2)
+    for name in "multi-sdr", "cascade":
+        receivers = [tm.Receiver(CODE, name, threads=count) for count in (1, 2)]
+        runs = [
+            [timed(partial(receiver.receive, *frames.signals()), 1) for receiver in receivers]
+            for _ in range(7)
+        ]
+        (one, slow), (two, fast) = sorted(runs, key=lambda run: run[0][1] / run[1][1])[3]
+        errors = "the same LLRs" if np.array_equal(one.llr, two.llr) else "DIFFERENT LLRs"
+        count = len(frames.y)
+        yield compare(f"`{name}`, two threads", fast / count, "one thread", slow / count, errors)
+
+
+def main() -> None:
+    groups = {
+        "sdr": sdr,
+        "sionna": sionna,
+        "gr-fec": gr_fec,
+        "min-sum": min_sum,
+        "threads": threads,
+    }
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="fewer frames")
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
+    parser.add_argument(
+        "--sionna-python", type=Path, default=HERE.parent / ".venv-peers/bin/python"
+    )
+    options = parser.parse_args()
+    options.frames = 2048 if options.quick else 16_384
+
+    def rows() -> Iterator[Row]:
+        for name in options.only:
+            use_cores(1)
+            yield from groups[name](options)
+
+    print(machine())
+    print_table(["Work", "Ours, a frame", "Peer", "Ratio", "Errors"], rows())
+
+
+if __name__ == "__main__":
+    main()
