@@ -9,7 +9,8 @@ ABSENT = [name for name in ("cvxpy", "sigmf") if not find_spec(name)]
 
 def skip_if_absent(report):
     for name in ABSENT:
-        if report.failed and f"No module named '{name}'" in report.longreprtext:
+        signs = f"No module named '{name}'", f"error: {name} is needed"  # an import, a command
+        if report.failed and any(sign in report.longreprtext + report.capstderr for sign in signs):
             report.outcome = "skipped"
             report.longrepr = report.fspath, 0, f"needs {name}"
 

@@ -77,6 +77,7 @@ def test_cmake_installs_a_working_demo_and_uninstalls_it(
     (tmp_path / "note").write_text("a short file")
     output = run(prefix / "bin" / "turbomimo", "demo", tmp_path / "note", PYTHONPATH=search_path())
     assert "came back whole" in output
+    assert output.startswith("File:")
 
     (share / "grc" / "blocks" / "other.block.yml").touch()
     run("cmake", "--build", build, "--target", "uninstall", DESTDIR=destination)
