@@ -82,8 +82,8 @@ def detectors(nt: int) -> Iterator[Kernel]:
     belief = kernels.Belief.PRIOR
     yield row("EP, 3 refinements", 4 * one_round, kernels.equalise, model, None, 8, belief, 3, 0.3)
     if nt == 4:
-        yield row("Full list, max-log", 9 * 2**axes, kernels.full_list, model, None, 8, False)
-        yield row("Full list, exact", 22 * 2**axes, kernels.full_list, model, None, 8, True)
+        yield row("Full list, max-log", 6.5 * 2**axes, kernels.full_list, model, None, 8, False)
+        yield row("Full list, exact", 22.5 * 2**axes, kernels.full_list, model, None, 8, True)
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 // Prints how many fused multiply-adds of the widest vector this core does in a second.
 // kernels.py compiles it for the machine at hand; it is no part of the library.
+#define HWY_COMPILE_ONLY_STATIC
 #include <hwy/highway.h>
 
 #include <algorithm>

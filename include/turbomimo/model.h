@@ -34,12 +34,12 @@ struct Constellation {
   }
 
   // With s = 1 - 2 bit, the Gray amplitude is the sum of level_weight(l) s_0 ... s_l.
-  float level_weight(int level) const {
+  constexpr float level_weight(int level) const {
     return static_cast<float>((level % 2 ? -1 : 1) * (1 << (bits_per_axis - 1 - level)));
   }
 
   // Bit l of a label is the bit of level l.
-  float amplitude(int label) const {
+  constexpr float amplitude(int label) const {
     float sum = 0, product = 1;
     for (int level = 0; level < bits_per_axis; ++level) {
       if (label >> level & 1) product = -product;

@@ -1,4 +1,7 @@
-// Soft detection over every candidate, from a table of costs that is built by doubling.
+// Soft detection over every candidate.
+//
+// The last few axes are the inner ones. For each choice on the outer axes, the costs of all inner
+// choices are formed in registers and merged at once into a table for each side.
 #include "turbomimo/detectors.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -14,55 +17,50 @@ namespace {
 // Exact sums span 80 nats, of which a prior may take this many.
 constexpr float kExactPriorLimit = 30;
 
-// The cost of every candidate. Its index holds the labels of the axes, the first axis lowest.
-void tabulate(const Problems& problem, V* HWY_RESTRICT cost, V* HWY_RESTRICT coupling) {
+// The index of a table over some axes holds their labels, the first axis lowest.
+
+// The cost's slope along an axis, for each choice on the axes from `first` up to `end`.
+void tabulate_slopes(const Problems& problem, int axis, int first, int end, V at_zero, V* slopes) {
   const int labels = problem.shape.labels();
-  V amplitudes[8];
-  for (int label = 0; label < labels; ++label) {
-    amplitudes[label] = splat(problem.shape.amplitude(label));
-  }
-  cost[0] = zero();
+  slopes[0] = at_zero;
   size_t size = 1;
-  for (int axis = 0; axis < problem.axes; ++axis, size *= labels) {
-    const V* gram = &problem.gram[axis * problem.axes];
-    // The slope of the cost along this axis, for each choice on the earlier ones.
-    coupling[0] = splat(-2) * problem.matched[axis];
-    size_t filled = 1;
-    for (int other = 0; other < axis; ++other, filled *= labels) {
-      for (int label = labels - 1; label >= 0; --label) {
-        const V term = (gram[other] + gram[other]) * amplitudes[label];
-        for (size_t i = 0; i < filled; ++i) coupling[label * filled + i] = coupling[i] + term;
-      }
-    }
+  for (int other = first; other < end; ++other, size *= labels) {
+    const V gram = problem.gram[axis * problem.axes + other];
     for (int label = labels - 1; label >= 0; --label) {
-      const V x = amplitudes[label];
-      const V own = MulAdd(gram[axis] * x, x, problem.prior_cost(axis, label));
-      for (size_t i = 0; i < size; ++i)
-        cost[label * size + i] = MulAdd(coupling[i], x, cost[i] + own);
+      const V term = gram * splat(2 * problem.shape.amplitude(label));
+      for (size_t i = 0; i < size; ++i) slopes[label * size + i] = slopes[i] + term;
     }
   }
 }
 
-void costs_to_likelihoods(V* table, size_t size) {
-  V least[2] = {table[0], table[1]};
-  for (size_t i = 2; i < size; i += 2) {
-    least[0] = Min(least[0], table[i]);
-    least[1] = Min(least[1], table[i + 1]);
+// The cost of each choice on the axes from `first` up to `end`, were the others zero.
+void tabulate_costs(const Problems& problem, int first, int end, V* costs, V* slopes) {
+  const int labels = problem.shape.labels();
+  costs[0] = zero();
+  size_t size = 1;
+  for (int axis = first; axis < end; ++axis, size *= labels) {
+    tabulate_slopes(problem, axis, first, axis, splat(-2) * problem.matched[axis], slopes);
+    for (int label = labels - 1; label >= 0; --label) {
+      const V x = splat(problem.shape.amplitude(label));
+      const V own =
+          MulAdd(problem.gram[axis * problem.axes + axis] * x, x, problem.prior_cost(axis, label));
+      for (size_t i = 0; i < size; ++i)
+        costs[label * size + i] = MulAdd(slopes[i], x, costs[i] + own);
+    }
   }
-  const V best = Min(least[0], least[1]);
-  for (size_t i = 0; i < size; ++i) table[i] = exp_minus(table[i] - best);
 }
 
+// Max-log merges costs by their minimum; the exact rule merges likelihoods by their sum.
 template <bool Exact>
 HWY_INLINE V merge(V a, V b) {
   return Exact ? a + b : Min(a, b);
 }
 
-// The two halves of the table give the LLR of its top bit; merged, they are the table of the rest.
+// The two halves of a table give the LLR of its top bit; merged, they are the table of the rest.
 template <bool Exact>
-void marginalise(Problems& problem, V* table) {
+void marginalise(Problems& problem, int first, int end, V* table) {
   const int levels = problem.shape.bits_per_axis;
-  for (int place = problem.bits - 1; place >= 0; --place) {
+  for (int place = (end - first) * levels - 1; place >= 0; --place) {
     const size_t half = size_t{1} << place;
     V zeros = table[0], ones = table[half];
     table[0] = merge<Exact>(zeros, ones);
@@ -71,8 +69,92 @@ void marginalise(Problems& problem, V* table) {
       ones = merge<Exact>(ones, table[half + i]);
       table[i] = merge<Exact>(table[i], table[half + i]);
     }
-    problem.set_posterior(problem.shape.bit(place / levels, place % levels),
+    problem.set_posterior(problem.shape.bit(first + place / levels, place % levels),
                           Exact ? log_ratio(ones, zeros) : zeros - ones);
+  }
+}
+
+template <int Levels, int InnerAxes>
+class FullList {
+ public:
+  explicit FullList(Problems& problem)
+      : problem_(problem),
+        outer_axes_(problem.axes - InnerAxes),
+        outer_size_(size_t{1} << (outer_axes_ * Levels)),
+        outer_costs_(outer_size_),
+        inner_costs_(kInnerSize),
+        slopes_(InnerAxes * std::max<size_t>(outer_size_, kInnerSize)),
+        outer_(outer_size_),
+        inner_(kInnerSize) {}
+
+  void run(bool exact) {
+    tabulate_costs(problem_, 0, outer_axes_, outer_costs_.data(), slopes_.data());
+    tabulate_costs(problem_, outer_axes_, problem_.axes, inner_costs_.data(), slopes_.data());
+    for (int axis = 0; axis < InnerAxes; ++axis) {
+      tabulate_slopes(problem_, outer_axes_ + axis, 0, outer_axes_, zero(),
+                      &slopes_[axis * outer_size_]);
+    }
+    merge_candidates<false>(zero());
+    if (!exact) return find_llrs<false>();
+    V least = inner_[0];
+    for (int j = 1; j < kInnerSize; ++j) least = Min(least, inner_[j]);
+    merge_candidates<true>(least);
+    find_llrs<true>();
+  }
+
+ private:
+  static constexpr int kLabels = 1 << Levels, kInnerSize = 1 << (Levels * InnerAxes);
+
+  template <bool Exact>
+  void merge_candidates(V least) {
+    constexpr Constellation kAxis{1, 1, Levels};
+    const V *slopes = slopes_.data(), *inner_costs = inner_costs_.data();
+    V inner[kInnerSize];
+    for (V& merged : inner) merged = splat(Exact ? 0 : kUnreached);
+    for (size_t i = 0; i < outer_size_; ++i) {
+      V costs[kInnerSize];
+      costs[0] = outer_costs_[i];
+      HWY_UNROLL(4)
+      for (int axis = 0; axis < InnerAxes; ++axis) {
+        const int size = 1 << (axis * Levels);
+        HWY_UNROLL(16)
+        for (int j = size * kLabels - 1; j >= 0; --j) {
+          costs[j] = MulAdd(slopes[axis * outer_size_ + i], splat(kAxis.amplitude(j / size)),
+                            costs[j % size]);
+        }
+      }
+      V outer = splat(Exact ? 0 : kUnreached);
+      HWY_UNROLL(16)
+      for (int j = 0; j < kInnerSize; ++j) {
+        const V cost = costs[j] + inner_costs[j], value = Exact ? exp_minus(cost - least) : cost;
+        inner[j] = merge<Exact>(inner[j], value);
+        outer = merge<Exact>(outer, value);
+      }
+      outer_[i] = outer;
+    }
+    for (int j = 0; j < kInnerSize; ++j) inner_[j] = inner[j];
+  }
+
+  template <bool Exact>
+  void find_llrs() {
+    marginalise<Exact>(problem_, 0, outer_axes_, outer_.data());
+    marginalise<Exact>(problem_, outer_axes_, problem_.axes, inner_.data());
+  }
+
+  Problems& problem_;
+  const int outer_axes_;
+  const size_t outer_size_;
+  const Vectors outer_costs_, inner_costs_;
+  const Vectors slopes_;         // along each inner axis, for each outer choice
+  const Vectors outer_, inner_;  // merged over the other side's choices
+};
+
+template <int Levels, int InnerAxes>
+void run(Problems& problem, bool exact) {
+  FullList<Levels, InnerAxes> list(problem);
+  while (problem.next()) {
+    list.run(exact);
+    problem.write_extrinsic();
   }
 }
 
@@ -80,18 +162,9 @@ void marginalise(Problems& problem, V* table) {
 
 void full_list(const Model& model, bool exact, const SoftBits& bits) {
   Problems problem(model, bits, exact ? kExactPriorLimit : kLlrLimit);
-  const size_t size = size_t{1} << problem.bits;
-  const Vectors table(size), coupling(size / problem.shape.labels());
-  while (problem.next()) {
-    tabulate(problem, table.data(), coupling.data());
-    if (exact) {
-      costs_to_likelihoods(table.data(), size);
-      marginalise<true>(problem, table.data());
-    } else {
-      marginalise<false>(problem, table.data());
-    }
-    problem.write_extrinsic();
-  }
+  if (problem.shape.bits_per_axis == 3) return run<3, 1>(problem, exact);
+  if (problem.shape.bits_per_axis == 2) return run<2, 2>(problem, exact);
+  problem.axes >= 4 ? run<1, 4>(problem, exact) : run<1, 1>(problem, exact);
 }
 
 }  // namespace turbomimo::HWY_NAMESPACE

@@ -67,12 +67,13 @@ class Rows {
         shape_(shape),
         snapshots_(snapshots) {}
 
-  // Rows of one snapshot wait for each other, so a few snapshots take turns.
+  // Rows of one snapshot wait for each other, so a few snapshots take turns: as many as the
+  // first-level cache holds.
   void sweep(const Variables variables) const {
-    constexpr size_t kTurns = 4;
+    const size_t turns = std::clamp(128 / (shape_.axes() * Rank), 1, 4);
     const View view = this->view();
-    for (size_t first = 0; first < snapshots_; first += kTurns) {
-      const size_t last = std::min(first + kTurns, snapshots_);
+    for (size_t first = 0; first < snapshots_; first += turns) {
+      const size_t last = std::min(first + turns, snapshots_);
       for (int antenna = 0; antenna < view.shape.antennas; ++antenna) {
         for (size_t snapshot = first; snapshot < last; ++snapshot) {
           R field[Parts];
@@ -132,11 +133,12 @@ class Rows {
       const V* packed = gram + snapshot * antennas * antennas;
       const R* others = amplitudes + snapshot * antennas * Parts;
       for (int part = 0; part < Parts; ++part) field[part].clear();
-      for (int j = 0; j < i; ++j) {
-        couple(packed[i * antennas + j], packed[j * antennas + i], others + j * Parts, field);
-      }
       for (int j = i + 1; j < end; ++j) {
         couple(packed[j * antennas + i], Neg(packed[i * antennas + j]), others + j * Parts, field);
+      }
+      // These come last because they were updated last.
+      for (int j = 0; j < i; ++j) {
+        couple(packed[i * antennas + j], packed[j * antennas + i], others + j * Parts, field);
       }
     }
 
