@@ -8,9 +8,11 @@ import argparse
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,8 +50,10 @@ def sdr(options: argparse.Namespace) -> Iterator[Row]:
         program = Program(solver, observation.mapper, parity=True, cone=True)
         optima, _, problems = zip(*program.solve_frames(observation, rows, None), strict=True)
         theirs = float(np.mean([problem.solver_stats.solve_time for problem in problems]))
-        loose = [("", {}), (", `tolerance=0.02`", {"tolerance": 0.02})]
-        for label, settings in loose[: 2 if solver == "clarabel" else 1]:
+        loose = (
+            {", `tolerance=0.02`": {"tolerance": 0.02}} if (nt, solver) == (4, "clarabel") else {}
+        )
+        for label, settings in ({"": {}} | loose).items():
             native = tm.JointSdr(CODE, **settings)
             out, ours = timed(partial(native.solve, *frames.signals()))
             squares = np.mean((out.relaxed[rows] - optima) ** 2, axis=1)
@@ -146,18 +150,27 @@ def min_sum(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def threads(options: argparse.Namespace) -> Iterator[Row]:
-    frames = rayleigh(4 * options.frames, 5)
+    """The last row is one kernel call on each thread: all that the machine's two cores allow."""
+    frames = rayleigh(2 * options.frames, 5)
     use_cores(2)
+
+    def race(work: str, count: int, one: Callable[[], Any], two: Callable[[], Any]) -> Row:
+        # The fastest of alternating runs, since other guests of a host share its cores.
+        runs = [(timed(one, 1)[1], timed(two, 1)[1]) for _ in range(15)]
+        slow, fast = np.min(runs, axis=0) / count
+        errors = "the same output" if np.array_equal(one(), two()) else "DIFFERENT output"
+        return compare(f"{work}, two threads", fast, "one thread", slow, errors)
+
     for name in "multi-sdr", "cascade":
-        receivers = [tm.Receiver(CODE, name, threads=count) for count in (1, 2)]
-        runs = [
-            [timed(partial(receiver.receive, *frames.signals()), 1) for receiver in receivers]
-            for _ in range(7)
-        ]
-        (one, slow), (two, fast) = sorted(runs, key=lambda run: run[0][1] / run[1][1])[3]
-        errors = "the same LLRs" if np.array_equal(one.llr, two.llr) else "DIFFERENT LLRs"
-        count = len(frames.y)
-        yield compare(f"`{name}`, two threads", fast / count, "one thread", slow / count, errors)
+        one, two = (partial(receive, tm.Receiver(CODE, name, threads=n), frames) for n in (1, 2))
+        yield race(f"`{name}`", len(frames.y), one, two)
+    decoder, halves = tm.Decoder(CODE, 100), [bpsk(CODE, 4096, -3)[1]] * 2
+    with ThreadPoolExecutor(2) as pool:
+        one, two = (
+            lambda each=each: [out.ok for out in each(decoder.decode, halves)]
+            for each in (map, pool.map)
+        )
+        yield race("Control: SPA alone", 8192, one, two)
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from turbomimo.observation import Observation
 from turbomimo.relaxation.variables import Variables
 
 TOLERANCE = 5e-3
+_MANY_ANTENNAS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +93,15 @@ def _rank(mapper: Mapper, nr: int) -> int:
 
 def _penalty(mapper: Mapper, nr: int) -> float:
     """A fit to the penalties that converged fastest, from 1x1 to 64x64 antennas."""
-    return (0.6 if mapper.nt == 1 else 0.3) * mapper.nt**-0.33 * (nr / mapper.nt) ** 0.4
+    factor = 0.6 if mapper.nt == 1 else 0.3 if mapper.nt < _MANY_ANTENNAS else 0.255
+    return factor * mapper.nt**-0.33 * (nr / mapper.nt) ** 0.4
 
 
 def _caution(mapper: Mapper, nr: int) -> float:
-    """A stricter stop where one slow drift can hide: in short codes, and in flat optima."""
+    """Scales the tolerance so that the worst frame in a few hundred still meets it.
+
+    A slow drift can hide in a short code or a flat optimum, and seldom does among many antennas.
+    """
     flat = nr < mapper.nt or mapper.nt == 1
-    return min(max(mapper.code.n / 256, 0.15), 1) * (0.3 if flat else 1)
+    shape = 0.3 if flat else 1 if mapper.nt < _MANY_ANTENNAS or mapper.modulation.bits > 2 else 2.4
+    return shape * min(max(mapper.code.n / 256, 0.15), 1)
