@@ -152,6 +152,6 @@ def _noise_grid(noise_var: ArrayLike, frames: int, snapshots: int) -> NDArray[np
             f"noise_var must be a scalar or have shape [{frames}] or [{frames}, {snapshots}], "
             f"not {list(noise.shape)}"
         )
-    if (grid[np.isfinite(grid)] < 0).any():
+    if (grid < 0).any() and np.isfinite(grid[grid < 0]).any():
         raise ValueError("noise_var cannot be negative; it is a variance, not a level in dB")
     return grid

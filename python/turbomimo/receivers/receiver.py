@@ -103,7 +103,9 @@ class Receiver:
 
     def _chunks(self, signals: Signals) -> list[slice]:
         frames = max(len(signals), 1)
-        largest = max(_BITS_PER_CHUNK // max(self.code.n, signals.mapper.slots), _FEWEST_FRAMES)
+        # Threads take larger chunks, as they queue for the GIL in the short late iterations.
+        bits = _BITS_PER_CHUNK * min(self._threads, 2)
+        largest = max(bits // max(self.code.n, signals.mapper.slots), _FEWEST_FRAMES)
         count = -(-frames // (largest * self._threads)) * self._threads
         size = max(-(-frames // count), _FEWEST_FRAMES)
         return [slice(first, first + size) for first in range(0, frames, size)]
