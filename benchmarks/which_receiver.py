@@ -19,17 +19,18 @@ SCENARIOS = {
     "16x16": ("16x16", 4.5, {}),
     "32x32": ("32x32", 4.5, {}),
     "8x6": ("8x6", 7.5, {}),
-    "4x4 correlated": ("4x4", 9.5, {"correlation": 0.7}),
+    "4x4 correlated": ("4x4", 8, {"correlation": 0.7}),
     "4x4 16-QAM": ("4x4", 11.5, {"modulation": "16qam"}),
 }
 FIRST_PASS = ["multi-sdr", "full-list", "ep"]
 QAM_CURVES = ["cascade", "multi-sdr", "joint-sdr", "disjoint-sdr", "ep", "mmse-pic", "k-best"]
-MARKERS = "*osD^v<>PXhpd8H"
+MARKERS = "*osD^v<>PXhpd8H1"
+SLOWEST_SHOWN = 1000  # µs; joint-box takes a hundred times that
 
 
 def run(folder: Path, scenario: str) -> dict[str, simulation.Point]:
     antennas, snr_db, settings = SCENARIOS[scenario]
-    names = ["cascade", "cascade:effort=0", *tm.DETECTORS]
+    names = ["cascade", "cascade:effort=0", *tm.DETECTORS, "k-best:clip=4"]
     if not antennas.startswith(("4x", "8x")):
         names.remove("full-list")
     points = {}
@@ -59,7 +60,7 @@ def draw(path: Path, table: dict[str, dict[str, simulation.Point]]) -> None:
         for name, point in points.items():
             index, (fer, low, high) = names.index(name), point.rate("fer")
             panel.errorbar(
-                point.seconds_per_frame * 1e6,
+                min(point.seconds_per_frame * 1e6, SLOWEST_SHOWN),
                 fer or high,
                 [[fer - low], [high - fer]] if fer else None,
                 marker=MARKERS[index],
@@ -71,6 +72,11 @@ def draw(path: Path, table: dict[str, dict[str, simulation.Point]]) -> None:
             )
         panel.set(xscale="log", yscale="log", title=f"{scenario}, {SCENARIOS[scenario][1]} dB")
         panel.grid(alpha=0.4)
+        box = points["joint-box"]
+        label = duration(box.seconds_per_frame)
+        panel.annotate(
+            label, (SLOWEST_SHOWN, box.fer), (-4, -50), textcoords="offset points", rotation=90
+        )
     figure.supxlabel("Time per codeword (µs)")
     figure.supylabel("Frame error rate")
     figure.legend(loc="outside right center", frameon=False)
@@ -109,7 +115,7 @@ def main() -> None:
         stop_ber=3e-5,
         output=folder / "16qam.json",
     )
-    simulation.plot({"16-QAM": curves}, folder / "receivers-16qam.png")
+    simulation.plot(curves, folder / "receivers-16qam.png")
 
 
 if __name__ == "__main__":
