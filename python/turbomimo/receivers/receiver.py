@@ -1,6 +1,7 @@
 """The receivers by name, and the batching that they share."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -102,10 +103,15 @@ class Receiver:
         return Observation(signals).distance(signals.mapper.map(words))
 
     def _chunks(self, signals: Signals) -> list[slice]:
-        frames = max(len(signals), 1)
-        # Threads take larger chunks, as they queue for the GIL in the short late iterations.
-        bits = _BITS_PER_CHUNK * min(self._threads, 2)
-        largest = max(bits // max(self.code.n, signals.mapper.slots), _FEWEST_FRAMES)
-        count = -(-frames // (largest * self._threads)) * self._threads
-        size = max(-(-frames // count), _FEWEST_FRAMES)
-        return [slice(first, first + size) for first in range(0, frames, size)]
+        frames, length = max(len(signals), 1), max(self.code.n, signals.mapper.slots)
+        usual = max(_BITS_PER_CHUNK // length, _FEWEST_FRAMES)
+        edges = [0]
+        while (left := frames - edges[-1]) > 0:
+            size = usual
+            if self._threads > 1:
+                # Large chunks first, as threads queue for the GIL in each one's short late
+                # iterations; small ones last, so that all finish together.
+                least = max(min(usual // 4, -(-frames // self._threads)), _FEWEST_FRAMES)
+                size = min(max(left // (2 * self._threads), least), 2 * usual)
+            edges.append(edges[-1] + size)
+        return [slice(*pair) for pair in pairwise(edges)]
