@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -157,6 +159,25 @@ def test_carried_messages_help_a_short_decoder(code):
         for carry in (False, True)
     )
     assert carried.ok.sum() > restarted.ok.sum() + 50
+
+
+@pytest.mark.parametrize(
+    ("make", "use"),
+    [
+        (lambda code: tm.Receiver(code, effort=1), lambda rx, signals: rx.receive(*signals).llr),
+        (lambda code: tm.JointSdr(code, parity=False), lambda sdr, s: sdr.solve(*s).relaxed),
+        (lambda code: tm.detector("multi-sdr", code, radius=1), lambda d, s: d.detect(*s)),
+        (
+            lambda code: tm.Decoder(code, 2),
+            lambda d, s: d.decode(s[0].view(float).reshape(-1, 256)).llr,
+        ),
+        (tm.BitFlipper, lambda d, s: d.decode(s[0].view(float).reshape(-1, 256)).llr),
+    ],
+)
+def test_objects_survive_pickling_after_use(make, use, code):
+    original, signals = make(code), rayleigh(code, 4, 4).signals
+    expected = use(original, signals)
+    np.testing.assert_array_equal(use(pickle.loads(pickle.dumps(original)), signals), expected)
 
 
 def test_distance(code):

@@ -9,6 +9,7 @@ from turbomimo.codes import Code
 from turbomimo.decoders.decoded import Decoded
 from turbomimo.graphs import kernel_graph
 from turbomimo.native import kernels
+from turbomimo.pickling import PickledByArguments
 
 SCHEDULES = ("flooding", "layered")
 RULES = ("spa", "normalised-min-sum", "offset-min-sum")
@@ -16,7 +17,7 @@ PRECISIONS = ("float32", "int16")
 MAX_ITERATIONS = 100_000
 
 
-class Decoder:
+class Decoder(PickledByArguments):
     """Sum-product (SPA) or min-sum decoding of LLRs, where positive means 1.
 
     Args:

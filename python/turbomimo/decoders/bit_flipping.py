@@ -8,9 +8,10 @@ from turbomimo.decoders.belief_propagation import MAX_ITERATIONS, codeword_llrs
 from turbomimo.decoders.decoded import Decoded
 from turbomimo.graphs import kernel_graph
 from turbomimo.native import kernels
+from turbomimo.pickling import PickledByArguments
 
 
-class BitFlipper:
+class BitFlipper(PickledByArguments):
     """Gallager's bit flipping: each round flips the bits with the largest share of failed checks.
 
     Only the signs of the LLRs count. With no iterations it is a plain hard decision.

@@ -12,6 +12,7 @@ from turbomimo import arguments
 from turbomimo.arguments import Floats, Indices
 from turbomimo.native import kernels
 from turbomimo.observation import Layout, Observation
+from turbomimo.pickling import PickledByArguments
 
 #: From the frames still active and their priors to their extrinsic LLRs, each [len(rows), n].
 Step = Callable[[Indices, Floats | None], Floats]
@@ -20,7 +21,7 @@ NO_CLIP: float = kernels.LLR_LIMIT
 
 
 @dataclass(eq=False)
-class Detector:
+class Detector(PickledByArguments):
     """A detector is a dataclass whose fields after `layout` are its options.
 
     It defines `extrinsic`; or `start`, if it remembers something between turbo iterations.

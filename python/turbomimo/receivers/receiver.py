@@ -12,6 +12,7 @@ from turbomimo.codes import Code
 from turbomimo.detectors import DETECTORS
 from turbomimo.modulation import Modulation
 from turbomimo.observation import Layout, Observation, Signals
+from turbomimo.pickling import PickledByArguments
 from turbomimo.receivers.cascade import Cascade
 from turbomimo.receivers.received import Received
 from turbomimo.receivers.turbo import Turbo
@@ -29,7 +30,7 @@ def receiver_options(name: str) -> dict[str, Any]:
     return Cascade.options() if name == "cascade" else Turbo.options(DETECTORS[name])
 
 
-class Receiver:
+class Receiver(PickledByArguments):
     """Detects and decodes LDPC-coded MIMO frames.
 
     Args:

@@ -10,6 +10,7 @@ from turbomimo.arguments import Flags, Floats, Indices
 from turbomimo.codes import Code
 from turbomimo.modulation import Modulation
 from turbomimo.observation import Layout, Observation
+from turbomimo.pickling import PickledByArguments
 from turbomimo.relaxation.admm import TOLERANCE, Admm
 from turbomimo.relaxation.reference import Program, import_cvxpy
 
@@ -26,7 +27,7 @@ class Relaxed:
     iterations: Indices
 
 
-class JointSdr:
+class JointSdr(PickledByArguments):
     """The semidefinite relaxation of MIMO detection under the code's parity constraints.
 
     It minimises sum_k tr(C_k X_k) - noise_var * prior . f with C = [H, -y]'[H, -y], over positive
