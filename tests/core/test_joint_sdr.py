@@ -128,6 +128,14 @@ def test_the_optimum_bounds_the_best_codeword_and_is_it_where_integral():
     )
 
 
+@pytest.mark.parametrize("nt", [4, 8, 16, 32])
+def test_the_default_stop_is_near_where_a_long_run_ends(nt, code):
+    signals = rayleigh(code, 32, 5, nt, nt).signals
+    usual, long = (tm.JointSdr(code, **stop).solve(*signals) for stop in ({}, {"tolerance": 1e-4}))
+    assert rms(usual.relaxed, long.relaxed).max() < 5e-3
+    assert usual.iterations.mean() < long.iterations.mean() / 2
+
+
 def test_64_antennas_recover_a_codeword_without_noise(code):
     frames = rayleigh(code, 2, 200, nt=64, nr=64)
     out = tm.JointSdr(code).solve(frames.y, frames.h, 0)

@@ -14,7 +14,7 @@ from turbomimo.decoders.decoded import hard_decisions
 class Status(IntEnum):
     FAILED = 0  #: the bits are a best guess
     CONVERGED = 1  #: the turbo loop reached a codeword
-    RESCUED = 2  #: a search found a codeword that stands clear of all others that it found
+    RESCUED = 2  #: a search found a codeword that passes its tests of trust
 
 
 @dataclass(frozen=True, eq=False)
