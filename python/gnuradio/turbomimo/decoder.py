@@ -14,7 +14,7 @@ from gnuradio.turbomimo.messages import with_fields
 from gnuradio.turbomimo.pdus import PduBlock, whole_frames
 from turbomimo import BitFlipper, Code, Decoded, Decoder, arguments
 from turbomimo.decoders import RULES
-from turbomimo.receivers import DECODERS
+from turbomimo.decoders.registry import decoder_name, named_decoder
 
 SOFT_OUTPUTS = ("posterior", "extrinsic", "information")
 
@@ -23,11 +23,10 @@ def make_decoder(
     code: Code, iterations: int, rule: str = "spa", **options: Any
 ) -> Decoder | BitFlipper:
     """A turbomimo.Decoder with these options, or the decoder of the rule "bit-flip" or "hard"."""
-    rule = arguments.choice("rule", str(rule).replace("ized", "ised"), DECODERS)
-    if rule in RULES:
-        return Decoder(code, iterations, rule=rule, **options)
-    arguments.options(f"the rule {rule}", options, {})
-    return BitFlipper(code, iterations if rule == "bit-flip" else 0)
+    rule = decoder_name("rule", rule)
+    if rule not in RULES:
+        arguments.options(f"the rule {rule}", options, {})
+    return named_decoder(rule, code, iterations, **options)
 
 
 def _soft_output(kind: str, code: Code, decoded: Decoded) -> NDArray[Any]:

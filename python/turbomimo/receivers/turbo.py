@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from turbomimo import arguments
-from turbomimo.decoders import RULES, BitFlipper, Decoder
+from turbomimo.decoders import RULES
 from turbomimo.decoders.decoded import hard_decisions
+from turbomimo.decoders.registry import decoder_name, named_decoder
 from turbomimo.detectors import Detector
 from turbomimo.observation import Layout, Observation
 from turbomimo.receivers.loop import MAX_ITERATIONS, TurboLoop
 from turbomimo.receivers.received import Received
-
-DECODERS = (*RULES, "bit-flip", "hard")
 
 
 class Turbo:
@@ -39,22 +38,19 @@ class Turbo:
             self.iterations = 1
         self.stages = tuple(str(turn + 1) for turn in range(self.iterations))
         self._carry = arguments.flag("carry", carry)
-        rule = arguments.choice("decoder", str(decoder).replace("ized", "ised"), DECODERS)
-        self._decoder: Decoder | BitFlipper
-        if rule in RULES:
+        name = decoder_name("decoder", decoder)
+        if name in RULES:
             self._detector.check_soft_output()
-            self._decoder = Decoder(
-                layout.code,
-                decoder_iterations,
-                schedule=schedule,
-                rule=rule,
-                scale=scale,
-                offset=offset,
-                precision=precision,
-                early_stop=early_stop,
-            )
-        else:
-            self._decoder = BitFlipper(layout.code, decoder_iterations if rule == "bit-flip" else 0)
+        self._decoder = named_decoder(
+            name,
+            layout.code,
+            decoder_iterations,
+            schedule=schedule,
+            scale=scale,
+            offset=offset,
+            precision=precision,
+            early_stop=early_stop,
+        )
 
     @staticmethod
     def options(kind: type[Detector]) -> dict[str, Any]:
