@@ -21,8 +21,8 @@ import numpy as np
 
 import turbomimo as tm
 from gnuradio import blocks, gr, turbomimo
+from measure import CODE, memory_bytes
 
-CODE = tm.Code.load("regular-256-128")
 ANTENNAS, SNAPSHOTS, SNR_DB = 4, 32, 5
 RECORDED_FRAMES = 16_384
 
@@ -191,11 +191,6 @@ def latency_row(label: str, build: Callable[[Any], Any], frames: int) -> Row:
     return Row(f"Latency of one frame, {label}", 1e3 * statistics.median(delays), "ms", "", detail)
 
 
-def _peak_megabytes() -> float:
-    # Unlike getrusage, this does not count the memory of the process that started us.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-
-
 def endurance_row(frames: int) -> Row:
     """The whole link with cascade. A lost frame would make every later one wrong."""
     top, head = gr.top_block(), blocks.head(1, frames * CODE.k)
@@ -208,14 +203,18 @@ def endurance_row(frames: int) -> Row:
     top.start()
     while probe.counts().frames < frames // 10 and not probe.detail().done():
         time.sleep(0.05)
-    early = _peak_megabytes()
+    early = memory_bytes("VmHWM") / 1e6
     top.wait()
     detail = (
         f"{early:.0f} MB after a tenth; {frames - probe.counts().frames} frames lost, "
         f"FER {probe.fer():.1e}, {time.perf_counter() - began:.0f} s"
     )
     return Row(
-        f"Peak memory over {frames:,} frames", _peak_megabytes(), "MB", "300 at most", detail
+        f"Peak memory over {frames:,} frames",
+        memory_bytes("VmHWM") / 1e6,
+        "MB",
+        "300 at most",
+        detail,
     )
 
 

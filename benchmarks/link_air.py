@@ -1,7 +1,5 @@
 """The air between the link's ends, made of GNU Radio's channel models. Used by the link scripts."""
 
-import resource
-
 import numpy as np
 
 from gnuradio import blocks, channels, gr
@@ -66,8 +64,3 @@ def with_gaps(rng, bursts, longest):
     parts = [np.pad(burst, [(0, 0), (gap, 0)]) for burst, gap in zip(bursts, gaps, strict=True)]
     ends = np.cumsum([part.shape[1] for part in parts])
     return np.hstack(parts), ends - [burst.shape[1] for burst in bursts]
-
-
-def resident_megabytes():
-    with open("/proc/self/statm") as status:
-        return int(status.read().split()[1]) * resource.getpagesize() / 1e6

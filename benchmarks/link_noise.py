@@ -5,7 +5,7 @@ import threading
 
 from gnuradio import blocks, channels, gr
 from gnuradio.turbomimo.link import burst_receiver
-from link_air import resident_megabytes
+from measure import memory_bytes
 
 
 def listen(antennas, samples):
@@ -22,7 +22,7 @@ def listen(antennas, samples):
     runner.start()
     memory = []
     while runner.is_alive():
-        memory.append(resident_megabytes())
+        memory.append(memory_bytes("VmRSS") / 1e6)
         runner.join(0.1)
     return receiver, memory
 

@@ -23,8 +23,8 @@ class Frames(NamedTuple):
     h: np.ndarray
     noise_var: float
 
-    def signals(self, count: int | None = None) -> tuple[np.ndarray, np.ndarray, float]:
-        return self.y[:count], self.h[:count], self.noise_var
+    def signals(self) -> tuple[np.ndarray, np.ndarray, float]:
+        return self.y, self.h, self.noise_var
 
     def fer(self, codewords: np.ndarray) -> float:
         """Over as many frames as there are codewords."""
@@ -68,6 +68,11 @@ def timed(work: Callable[[], T], repeats: int = 5) -> tuple[T, float]:
 def use_cores(count: int, _allowed: Sequence[int] = tuple(sorted(os.sched_getaffinity(0)))) -> None:
     """Holds this thread, and the threads and processes that it starts, to so many cores."""
     os.sched_setaffinity(0, _allowed[:count])
+
+
+def memory_bytes(field: str) -> int:
+    """VmRSS or VmHWM. Unlike getrusage, the peak leaves out the process that started this one."""
+    return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024
 
 
 def duration(seconds: float) -> str:

@@ -14,7 +14,18 @@ import numpy as np
 from scipy import sparse
 
 import turbomimo as tm
-from measure import CODE, bpsk, duration, figure, machine, print_table, rayleigh, timed, use_cores
+from measure import (
+    CODE,
+    bpsk,
+    duration,
+    figure,
+    machine,
+    memory_bytes,
+    print_table,
+    rayleigh,
+    timed,
+    use_cores,
+)
 
 RECEIVERS = ("multi-sdr", "cascade")
 HEADER = ["Joint SDR", *(f"`{name}`" for name in RECEIVERS)]
@@ -72,17 +83,13 @@ def gallager(n: int, column_weight: int, check_degree: int) -> tm.Code:
     return tm.Code(sparse.csr_matrix(entries))
 
 
-def resident_bytes(field: str) -> int:
-    return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024
-
-
 def solve_dense_checks(n: int, column_weight: int, check_degree: int) -> list[str]:
     code = gallager(n, column_weight, check_degree)
     solver, signals = tm.JointSdr(code), rayleigh(64, 9, code=code).signals()
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before = resident_bytes("VmRSS")
+    before = memory_bytes("VmRSS")
     out, seconds = timed(partial(solver.solve, *signals), 1)
-    edges, memory = code.parity_check.nnz, resident_bytes("VmHWM") - before
+    edges, memory = code.parity_check.nnz, memory_bytes("VmHWM") - before
     per_edge = seconds / out.iterations.sum() / edges
     sizes = [str(check_degree), f"{n:,}", f"{edges:,}", f"{out.iterations.mean():.0f}"]
     return [
