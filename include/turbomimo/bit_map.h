@@ -34,7 +34,7 @@ class BitMap {
     std::vector<int32_t> punctured, shortened;
     std::vector<std::pair<int32_t, int32_t>> repeats;  // position and slot
   };
-  std::vector<int32_t> first_slot_;  // of each bit; one that is not sent borrows any of its span
+  std::vector<int32_t> first_slot_;  // of each bit, within its span; 0 if it is not sent
   std::vector<Exceptions> exceptions_;
 };
 
@@ -48,6 +48,9 @@ struct Placement {
   };
 
   Placement(std::vector<std::shared_ptr<BitMap>> maps, size_t n, size_t block_slots);
+
+  // The n LLRs of a codeword, from those of its blocks. A shorter one ends in zeros.
+  void to_codeword(const Codeword& codeword, const float* slots, float* bits) const;
 
   const std::vector<std::shared_ptr<BitMap>> maps;
   const size_t n, block_slots;

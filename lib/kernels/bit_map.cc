@@ -2,10 +2,26 @@
 #include "turbomimo/bit_map.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "turbomimo/decoder.h"
 
 namespace turbomimo {
+namespace {
+
+// Four values are stored at once, as the stores are what takes the time.
+void gather(const float* from, const int32_t* index, size_t count, float factor, float* to) {
+  using Four = float __attribute__((vector_size(16)));
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const Four four{from[index[i]], from[index[i + 1]], from[index[i + 2]], from[index[i + 3]]};
+    const Four product = four * factor;
+    std::memcpy(to + i, &product, sizeof product);
+  }
+  for (; i < count; ++i) to[i] = factor * from[index[i]];
+}
+
+}  // namespace
 
 BitMap::BitMap(size_t n, size_t codewords, std::vector<int32_t> given,
                const std::vector<int32_t>& shortened, bool inverted)
@@ -24,14 +40,14 @@ BitMap::BitMap(size_t n, size_t codewords, std::vector<int32_t> given,
     auto& span = spans[codeword];
     span = {span.second ? span.first : slot, slot + 1};
     if (first_slot_[place] < 0) {
-      first_slot_[place] = static_cast<int32_t>(slot);
+      first_slot_[place] = static_cast<int32_t>(slot - span.first);
     } else {
       exceptions_[codeword].repeats.emplace_back(place - codeword * n, slot);
     }
   }
   for (size_t place = 0; place < first_slot_.size(); ++place) {
     if (first_slot_[place] >= 0) continue;
-    first_slot_[place] = static_cast<int32_t>(spans[place / n].first);
+    first_slot_[place] = 0;
     exceptions_[place / n].punctured.push_back(static_cast<int32_t>(place % n));
   }
   for (const int32_t place : shortened) {
@@ -54,12 +70,9 @@ void BitMap::to_slots(const float* bits, size_t first, size_t count, float* slot
 }
 
 void BitMap::to_codeword(const float* slots, size_t first, size_t codeword, float* bits) const {
-  const int32_t* slot = first_slot_.data() + codeword * n;
-  const float factor = sign;
   if (spans[codeword].second) {
-    const size_t length = n;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < length; ++i) bits[i] = factor * slots[slot[i] - first];
+    const float* span = slots + (spans[codeword].first - first);
+    gather(span, first_slot_.data() + codeword * n, n, sign, bits);
   }
   const Exceptions& except = exceptions_[codeword];
   for (const int32_t position : except.punctured) bits[position] = 0;
@@ -79,6 +92,12 @@ Placement::Placement(std::vector<std::shared_ptr<BitMap>> given, size_t n, size_
     blocks += map->places.size() / block_slots;
     padded |= !map->padding.empty();
   }
+}
+
+void Placement::to_codeword(const Codeword& codeword, const float* slots, float* bits) const {
+  const size_t first = (codeword.first_block - codeword.packet_block) * block_slots;
+  codeword.map->to_codeword(slots, first, codeword.index, bits);
+  std::fill(bits + codeword.map->n, bits + n, 0.f);
 }
 
 Selection::Selection(std::shared_ptr<Placement> batch, std::vector<int32_t> chosen, bool shared)
@@ -116,12 +135,9 @@ void Selection::priors(const float* beliefs, const float* own, float* slots) con
 }
 
 void Selection::codewords(const float* slots, float* bits) const {
-  const size_t n = placement->n, width = placement->block_slots;
-  for (size_t i = 0; i < rows.size(); ++i, bits += n) {
-    const auto& codeword = placement->codewords[rows[i]];
-    const size_t first = (codeword.first_block - codeword.packet_block) * width;
-    codeword.map->to_codeword(slots + first_listed_[i] * width, first, codeword.index, bits);
-    std::fill(bits + codeword.map->n, bits + n, 0.f);
+  for (size_t i = 0; i < rows.size(); ++i, bits += placement->n) {
+    const float* own = slots + first_listed_[i] * placement->block_slots;
+    placement->to_codeword(placement->codewords[rows[i]], own, bits);
   }
 }
 

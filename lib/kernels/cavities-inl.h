@@ -22,42 +22,21 @@ struct Cavities {
 // and depends only on the channel.
 class FixedFilter {
  public:
-  FixedFilter(const Problems& problem, float variance)
-      : problem_(problem),
-        streams_(problem.shape.antennas),
+  FixedFilter(int streams, float variance)
+      : streams_(streams),
         ridge_(0.5f / variance),
-        entries_(streams_ * streams_),
-        ridges_(streams_),
-        inverse_pivots_(streams_),
-        gains_(streams_),
-        precisions_(streams_),
-        estimates_(streams_) {}
+        entries_(streams * streams),
+        ridges_(streams),
+        inverse_pivots_(streams),
+        gains_(streams),
+        precisions_(streams),
+        estimates_(streams) {}
 
   // With A = G + ridge I, the joint belief has the mean inverse(A) matched and the covariance
-  // inverse(A) / 2.
-  HWY_INLINE void find(const Cavities& cavities) {
+  // inverse(A) / 2. G is laid out as Model::gram.
+  HWY_NOINLINE void design(const V* gram) {
     const Hermitian factors(entries_.data(), streams_);
-    const int parts = problem_.shape.axes_per_antenna;
-    if (problem_.new_channel()) design(factors);
-    for (int i = 0; i < streams_; ++i) {
-      const V* matched = &problem_.matched[i * parts];
-      estimates_[i] = {matched[0], parts == 2 ? matched[1] : zero()};
-    }
-    factors.solve_forward(estimates_.data(), inverse_pivots_.data());
-    factors.solve_backward(estimates_.data());
-    for (int i = 0; i < streams_; ++i) {
-      for (int part = 0; part < parts; ++part) {
-        const V pull = (part ? estimates_[i].im : estimates_[i].re) * gains_[i];
-        const Mask sound = IsFinite(pull);
-        cavities.precision[i * parts + part] = IfThenElseZero(sound, precisions_[i]);
-        cavities.pull[i * parts + part] = IfThenElseZero(sound, clip(pull, 1e12f));
-      }
-    }
-  }
-
- private:
-  HWY_NOINLINE void design(const Hermitian& factors) {
-    factors.assign(problem_.packed.data(), zero());
+    factors.assign(gram, zero());
     for (int i = 0; i < streams_; ++i) {
       ridges_[i] = Max(splat(ridge_), factors.diagonal(i) * splat(kLeastRidge));
       factors.diagonal(i) += ridges_[i];
@@ -66,13 +45,42 @@ class FixedFilter {
     for (int i = 0; i < streams_; ++i) {
       const V total =
           splat(1) / factors.inverse_diagonal(i, inverse_pivots_.data(), estimates_.data());
-      const V alone = problem_.packed[i * streams_ + i];
       gains_[i] = total + total;
-      precisions_[i] = splat(2) * Min(Max(total - ridges_[i], zero()), alone);
+      precisions_[i] = splat(2) * Min(Max(total - ridges_[i], zero()), gram[i * streams_ + i]);
     }
   }
 
-  const Problems& problem_;
+  HWY_INLINE V precision(int stream) const { return precisions_[stream]; }
+
+  // The pulls on each stream's two axes, given matched(stream).
+  template <class Matched>
+  HWY_INLINE const Complex* pulls(Matched matched) {
+    const Hermitian factors(entries_.data(), streams_);
+    for (int i = 0; i < streams_; ++i) estimates_[i] = matched(i);
+    factors.solve_forward(estimates_.data(), inverse_pivots_.data());
+    factors.solve_backward(estimates_.data());
+    for (int i = 0; i < streams_; ++i) estimates_[i] = scaled(estimates_[i], gains_[i]);
+    return estimates_.data();
+  }
+
+  HWY_INLINE void find(const Problems& problem, const Cavities& cavities) {
+    const int parts = problem.shape.axes_per_antenna;
+    if (problem.new_channel()) design(problem.packed.data());
+    const Complex* found = pulls([&](int i) HWY_ATTR {
+      const V* matched = &problem.matched[i * parts];
+      return Complex{matched[0], parts == 2 ? matched[1] : zero()};
+    });
+    for (int i = 0; i < streams_; ++i) {
+      for (int part = 0; part < parts; ++part) {
+        const V pull = part ? found[i].im : found[i].re;
+        const Mask sound = IsFinite(pull);
+        cavities.precision[i * parts + part] = IfThenElseZero(sound, precisions_[i]);
+        cavities.pull[i * parts + part] = IfThenElseZero(sound, clip(pull, 1e12f));
+      }
+    }
+  }
+
+ private:
   const int streams_;
   const float ridge_;
   const Vectors entries_, ridges_, inverse_pivots_, gains_, precisions_;

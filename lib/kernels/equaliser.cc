@@ -36,13 +36,15 @@ class Equalisation {
     // in the rounding of G, and the error rate would rise again.
     if (settings.singular && settings.belief != Belief::kNone)
       problem.limit_gain(5e4f / first_variance_);
-    if (!starts_from_priors(settings, problem.has_prior)) fixed_.emplace(problem, first_variance_);
+    if (!starts_from_priors(settings, problem.has_prior))
+      fixed_.emplace(problem.shape.antennas, first_variance_);
     if (!fixed_ || settings.refinements) adapted_.emplace(problem);
   }
 
   void run() {
     if (adapted_) start_beliefs();
-    fixed_ ? fixed_->find(cavities_) : adapted_->find(mean_.data(), variance_.data(), cavities_);
+    fixed_ ? fixed_->find(problem_, cavities_)
+           : adapted_->find(mean_.data(), variance_.data(), cavities_);
     for (int round = 0; round < settings_.refinements; ++round) {
       for (int axis = 0; axis < axes_; ++axis) refine_belief(axis);
       adapted_->find(mean_.data(), variance_.data(), cavities_);

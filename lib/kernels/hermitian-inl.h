@@ -55,6 +55,28 @@ class Hermitian {
     for (int i = 0; i < size_; ++i) diagonal(i) += ridge;
   }
 
+  // Becomes power H^H H, for H as [receivers, size].
+  HWY_INLINE void assign_gram(const Complex* h, int receivers, V power) const {
+    for (int i = 0; i < size_; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        V re = zero(), im = zero();
+        for (const Complex* row = h; row != h + receivers * size_; row += size_) {
+          re += MulAdd(row[i].re, row[j].re, row[i].im * row[j].im);
+          im += NegMulAdd(row[i].im, row[j].re, row[i].re * row[j].im);
+        }
+        imaginary(i, j) = im * power;
+        real(i, j) = re * power;  // on the diagonal, it takes the other's place
+      }
+    }
+  }
+
+  // Real symbols meet only the real part of a Gram matrix.
+  void drop_imaginary() const {
+    for (int i = 0; i < size_; ++i) {
+      for (int j = 0; j < i; ++j) imaginary(i, j) = zero();
+    }
+  }
+
   // Factorises column j, after those before it. A pivot is no less than `least`. Returns its
   // inverse.
   V eliminate(int j, V least) const {
@@ -139,6 +161,7 @@ class ComplexVectors {
   explicit ComplexVectors(size_t size) : parts_(2 * size) {}
   HWY_INLINE Complex* data() const { return reinterpret_cast<Complex*>(parts_.data()); }
   HWY_INLINE Complex& operator[](size_t index) const { return data()[index]; }
+  HWY_INLINE V* parts() const { return parts_.data(); }
 
  private:
   const Vectors parts_;

@@ -8,31 +8,22 @@
 #define HWY_TARGET_INCLUDE "model.cc"
 #include <hwy/foreach_target.h>
 
+#include "hermitian-inl.h"
 #include "snapshots-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 
 void gram_matrices(const Propagation& link, float scale, float* gram, float* trace) {
-  const int antennas = link.antennas, row = 2 * antennas;
-  const Vectors h(link.receivers * row), packed(antennas * antennas);
-  const V power = splat(scale * scale);
+  const int antennas = link.antennas;
+  const ComplexVectors h(link.receivers * antennas);
+  const Vectors packed(antennas * antennas);
+  const Hermitian matrix(packed.data(), antennas);
   for (SnapshotLanes lanes(link.frames, link.snapshots); lanes.next();) {
-    lanes.read(link.channel, link.receivers * row, h.data());
+    lanes.read(link.channel, 2 * link.receivers * antennas, h.parts());
+    matrix.assign_gram(h.data(), link.receivers, splat(scale * scale));
     V sum = zero();
-    for (int i = 0; i < antennas; ++i) {
-      for (int j = 0; j <= i; ++j) {
-        V real = zero(), imag = zero();
-        const V *a = &h[2 * i], *b = &h[2 * j];
-        for (int r = 0; r < link.receivers; ++r, a += row, b += row) {
-          real += MulAdd(a[0], b[0], a[1] * b[1]);
-          imag += NegMulAdd(a[1], b[0], a[0] * b[1]);
-        }
-        packed[j * antennas + i] = imag * power;
-        packed[i * antennas + j] = real * power;
-      }
-      sum += packed[i * antennas + i];
-    }
+    for (int i = 0; i < antennas; ++i) sum += matrix.diagonal(i);
     lanes.write(packed.data(), antennas * antennas, gram);
     lanes.write(&sum, 1, trace);
   }

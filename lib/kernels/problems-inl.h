@@ -6,6 +6,7 @@
 #define TURBOMIMO_PROBLEMS_INL_H
 #endif
 
+#include "hermitian-inl.h"
 #include "snapshots-inl.h"
 #include "turbomimo/decoder.h"
 #include "turbomimo/detectors.h"
@@ -108,9 +109,7 @@ class Problems : public SnapshotLanes {
     }
     const V weight = weight_;
     for (int i = 0; i < antennas * antennas; ++i) entries[i] *= weight;
-    for (int i = 0; shape.axes_per_antenna == 1 && i < antennas; ++i) {
-      for (int j = 0; j < i; ++j) entries[j * antennas + i] = zero();
-    }
+    if (shape.axes_per_antenna == 1) Hermitian(entries, antennas).drop_imaginary();
     if (form_ == Gram::kReal) unpack_gram();
   }
 

@@ -48,34 +48,32 @@ class SnapshotLanes {
     return first;
   }
 
-  // With `rows`, frame f is row rows[f] of the grid.
+  // Reads whole rows of the grid. With `rows`, frame f is its row rows[f].
   void read(const Grid& grid, size_t width, V* vectors, const int32_t* rows = nullptr) const {
     const auto start = [&](size_t lane) {
       return grid.at(rows ? rows[frame_[lane]] : frame_[lane], snapshot_[lane]);
     };
-    const float* from[kLanes];
     if (consecutive_) {
       const float* first = start(0);
-      if (grid.snapshot_stride == 0) {
-        for (size_t column = 0; column < width; ++column) vectors[column] = splat(first[column]);
-        return;
-      }
-      for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = first + lane * grid.snapshot_stride;
-    } else {
-      for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = start(lane);
+      if (grid.snapshot_stride) return array_to_lanes(first, width, vectors);
+      for (size_t column = 0; column < width; ++column) vectors[column] = splat(first[column]);
+      return;
     }
+    const float* from[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = start(lane);
     rows_to_lanes(from, width, vectors);
   }
 
   // From a contiguous [frames, snapshots, width] array.
   void read(const float* array, size_t width, V* vectors) const {
+    if (consecutive_) return array_to_lanes(array + place(0) * width, width, vectors);
     const float* from[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = array + place(lane) * width;
     rows_to_lanes(from, width, vectors);
   }
 
   void write(const V* vectors, size_t width, float* array) const {
-    if (consecutive_ && width == 1) return StoreU(vectors[0], kFloats, array + place(0));
+    if (consecutive_) return lanes_to_array(vectors, width, array + place(0) * width);
     float* to[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) to[lane] = array + place(lane) * width;
     lanes_to_rows(vectors, width, to);

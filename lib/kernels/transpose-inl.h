@@ -11,10 +11,20 @@
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 
+// Evenly spaced rows. They stand in for an array of pointers, which would have to be filled first.
+template <class T>
+struct Spaced {
+  T* first;
+  size_t stride;
+
+  HWY_INLINE T* operator[](size_t row) const { return first + row * stride; }
+  HWY_INLINE Spaced operator+(size_t rows) const { return {(*this)[rows], stride}; }
+};
+
 #if HWY_TARGET != HWY_SCALAR
 // Four floats from every fourth row, side by side in one vector.
-template <class D>
-HWY_INLINE hn::Vec<D> load_quads(D d, const float* const* rows, size_t column) {
+template <class D, class Rows>
+HWY_INLINE hn::Vec<D> load_quads(D d, Rows rows, size_t column) {
   if constexpr (MaxLanes(D()) == 4) {
     return LoadU(d, rows[0] + column);
   } else {
@@ -24,8 +34,8 @@ HWY_INLINE hn::Vec<D> load_quads(D d, const float* const* rows, size_t column) {
   }
 }
 
-template <class D>
-HWY_INLINE void store_quads(hn::Vec<D> quads, D d, float* const* rows, size_t column) {
+template <class D, class Rows>
+HWY_INLINE void store_quads(hn::Vec<D> quads, D d, Rows rows, size_t column) {
   if constexpr (MaxLanes(D()) == 4) {
     StoreU(quads, d, rows[0] + column);
   } else {
@@ -50,7 +60,8 @@ HWY_INLINE void transpose_quads(V a, V b, V c, V d, V* out) {
 #endif
 
 // Lane l of vectors[c] becomes rows[l][c], for each column c below `width`.
-HWY_INLINE void rows_to_lanes(const float* const* rows, size_t width, V* vectors) {
+template <class Rows>
+HWY_INLINE void rows_to_lanes(Rows rows, size_t width, V* vectors) {
 #if HWY_TARGET != HWY_SCALAR
   if (width >= 4) {
     for (size_t next = 0; next < width; next += 4) {
@@ -69,7 +80,8 @@ HWY_INLINE void rows_to_lanes(const float* const* rows, size_t width, V* vectors
 }
 
 // The reverse of rows_to_lanes.
-HWY_INLINE void lanes_to_rows(const V* vectors, size_t width, float* const* rows) {
+template <class Rows>
+HWY_INLINE void lanes_to_rows(const V* vectors, size_t width, Rows rows) {
 #if HWY_TARGET != HWY_SCALAR
   if (width >= 4) {
     for (size_t next = 0; next < width; next += 4) {
@@ -86,6 +98,28 @@ HWY_INLINE void lanes_to_rows(const V* vectors, size_t width, float* const* rows
   const float* from = reinterpret_cast<const float*>(vectors);
   for (size_t column = 0; column < width; ++column) {
     for (size_t lane = 0; lane < kLanes; ++lane) rows[lane][column] = from[column * kLanes + lane];
+  }
+}
+
+// As rows_to_lanes, for rows that follow one another in memory.
+HWY_INLINE void array_to_lanes(const float* array, size_t width, V* vectors) {
+  if (width == 1) {
+    vectors[0] = LoadU(kFloats, array);
+  } else if (width == 2) {
+    LoadInterleaved2(kFloats, array, vectors[0], vectors[1]);
+  } else {
+    rows_to_lanes(Spaced<const float>{array, width}, width, vectors);
+  }
+}
+
+// The reverse of array_to_lanes.
+HWY_INLINE void lanes_to_array(const V* vectors, size_t width, float* array) {
+  if (width == 1) {
+    StoreU(vectors[0], kFloats, array);
+  } else if (width == 2) {
+    StoreInterleaved2(vectors[0], vectors[1], kFloats, array);
+  } else {
+    lanes_to_rows(vectors, width, Spaced<float>{array, width});
   }
 }
 

@@ -11,6 +11,7 @@ from link import air
 from link.air import bursts, gaussian, good, over_the_air
 from turbomimo.link import BackgroundReceiver, BurstReceiver
 from turbomimo.ofdm import DROPPED, Effort, background, decoding
+from turbomimo.ofdm.prospects import Prospects
 from turbomimo.wifi import WifiReceiver, WifiTransmitter, with_fcs
 
 
@@ -107,7 +108,8 @@ def test_giving_up_loses_hardly_a_packet(rng, monkeypatch):
     _, sent = bursts(rng, [400] * 40, 2, "wifi-648-324")
     samples = air.stream(rng, sent, 2, 2.5)
     found = BurstReceiver(effort=0).receive(samples)
-    monkeypatch.setattr(decoding, "judge", lambda seen, *_: np.zeros((2, len(seen.error)), bool))
+    unknown = Prospects(*np.zeros((3, len(found)), bool))
+    monkeypatch.setattr(decoding, "judge", lambda *_: unknown)
     all_tried = good(BurstReceiver(effort=0).receive(samples))
     assert sum(packet.iterations == 0 for packet in found) >= 12
     assert len(good(found)) >= len(all_tried) - 1 >= 8

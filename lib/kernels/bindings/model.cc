@@ -1,6 +1,7 @@
 // Bindings of the channel and of the sufficient statistics.
 #include "arrays.h"
 #include "turbomimo/channel.h"
+#include "turbomimo/packet_filter.h"
 
 namespace turbomimo {
 namespace {
@@ -48,24 +49,46 @@ py::tuple observe(const Samples& y, const Samples& h, std::complex<float> unit, 
   return py::make_tuple(gram, trace, matched, energy);
 }
 
+Constellation constellation(int antennas, int parts, int bits_per_axis) {
+  require(bits_per_axis == 1 ? parts == 1 || parts == 2 : parts == 2, "constellation");
+  require(bits_per_axis >= 1 && bits_per_axis <= 4, "constellation");
+  return {antennas, parts, bits_per_axis};
+}
+
 HeldModel hold_model(const Floats& gram, const Floats& matched, const Floats& weight,
                      const Array<int32_t>& rows, int bits_per_axis, const Rows& gram_rows,
                      const Rows& weight_rows) {
   require(gram.ndim() == 4 && matched.ndim() == 3 && gram.shape(2) > 0, "model");
   const int antennas = static_cast<int>(gram.shape(2));
   const int parts = static_cast<int>(matched.shape(2)) / antennas;
-  require(bits_per_axis == 1 ? parts == 1 || parts == 2 : parts == 2, "constellation");
-  require(bits_per_axis >= 1 && bits_per_axis <= 4 && matched.shape(1) > 0, "constellation");
+  require(matched.shape(1) > 0, "model");
   const size_t frames = matched.shape(0), snapshots = matched.shape(1), count = rows.size();
   for (size_t i = 0; i < count; ++i) require(static_cast<size_t>(rows.data()[i]) < frames, "frame");
-  return {{{antennas, parts, bits_per_axis},
-           snapshots,
+  return {{constellation(antennas, parts, bits_per_axis), snapshots,
            indexed(gram, gram_rows, frames, snapshots, antennas * antennas, "Gram matrix"),
            grid(matched, frames, snapshots, antennas * parts, "matched filter"),
-           indexed(weight, weight_rows, frames, snapshots, 1, "weight"),
-           rows.data(),
-           count},
+           indexed(weight, weight_rows, frames, snapshots, 1, "weight"), rows.data(), count},
           py::make_tuple(gram, matched, weight, rows, gram_rows, weight_rows)};
+}
+
+Floats filter(const Placement& placement, const Array<int32_t>& rows, const Samples& y,
+              const Samples& h, const Rows& channel_rows, const Floats& weight,
+              std::complex<float> unit, int parts, int bits_per_axis, float clip) {
+  const Propagation link = propagation(h, y, channel_rows);
+  const Constellation shape = constellation(link.antennas, parts, bits_per_axis);
+  require(link.snapshots >= kFewestFiltered && link.channel.snapshot_stride, "channel");
+  require(link.frames == placement.blocks, "number of blocks");
+  require(link.snapshots * shape.bits() == placement.block_slots, "block length");
+  const size_t count = rows.size();
+  for (size_t i = 0; i < count; ++i) {
+    require(static_cast<size_t>(rows.data()[i]) < placement.codewords.size(), "codeword");
+  }
+  const Packets packets{
+      placement,   link,       shape, pairs(y), sized(weight, link.frames, "weight"),
+      unit.real(), unit.imag()};
+  auto llr = empty<float>(count, placement.n);
+  run_kernel(filter_packets, packets, rows.data(), count, clip, llr.mutable_data());
+  return llr;
 }
 
 Samples draw_normal(uint64_t key, uint64_t first, size_t count, float variance) {
@@ -86,6 +109,7 @@ void add_signal(const Samples& h, const Samples& symbols, Samples& y) {
 void bind_model(py::module_& module) {
   py::class_<HeldModel>(module, "Model").def(py::init(&hold_model));
   module.def("observe", &observe);
+  module.def("filter_packets", &filter);
   module.def("complex_normal", &draw_normal);
   module.def("propagate", &add_signal, py::arg(), py::arg(), py::arg().noconvert());
 }

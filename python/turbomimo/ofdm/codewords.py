@@ -7,6 +7,8 @@ import numpy as np
 
 from turbomimo._core.arrays import Bits, Flags, Floats
 from turbomimo.ofdm.demodulation import Demodulated
+from turbomimo.ofdm.first_pass import linear_llrs
+from turbomimo.ofdm.prospects import Prospects
 from turbomimo.ofdm.retries import CERTAIN
 from turbomimo.receivers import Received, Receiver, Status
 from turbomimo.signals.bit_map import BitMap
@@ -65,8 +67,7 @@ class Batch:
         seen: The packets.
         maps: Of each.
         accept: See `PayloadDecoder.decode`.
-        hopeless: [packets], true where no attempt is to be made. Their bits are zeros.
-        doubtful: [packets], true where none is to be made if a sample of the codewords fails.
+        prospects: Of the packets. Those that get no attempt have zeros for their bits.
     """
 
     def __init__(
@@ -75,11 +76,11 @@ class Batch:
         seen: Demodulated,
         maps: Sequence[BitMap],
         accept: Accept,
-        hopeless: Flags,
-        doubtful: Flags,
+        prospects: Prospects,
     ) -> None:
         self._receiver, self._maps, self._accept = receiver, maps, accept
-        self._skipped, self._doubtful = hopeless.copy(), np.flatnonzero(doubtful).tolist()
+        self._skipped, self._easy = prospects.hopeless.copy(), prospects.easy
+        self._doubtful = np.flatnonzero(prospects.doubtful).tolist()
         self._symbols: list[int] = np.diff(seen.first).tolist()
         self._edges: list[int] = np.cumsum([0] + [each.codewords for each in maps]).tolist()
         self._failed: dict[int, _Failed] = {}
@@ -138,17 +139,18 @@ class Batch:
         self._failed.clear()
 
     def _decode_all(self, y: np.ndarray, h: np.ndarray, noise_var: np.ndarray) -> None:
-        packets, total = np.flatnonzero(~self._skipped).tolist(), self._edges[-1]
+        total = self._edges[-1]
         self._bits = np.zeros((total, self._receiver.code.k), np.uint8)
         self._status, self._iterations = np.zeros(total, np.uint8), np.zeros(total, int)
         for packet in np.flatnonzero(self._skipped).tolist():
             self._accept(packet, self._bits[self._rows(packet)])
-        if not packets:
+        left = ~self._skipped & ~self._first_pass(y, h, noise_var)
+        if not (packets := np.flatnonzero(left).tolist()):
             return
         rows: np.ndarray | slice = slice(None)
         if len(packets) < len(self._maps):
-            symbols = np.repeat(~self._skipped, self._symbols)
-            rows = np.repeat(~self._skipped, np.diff(self._edges))
+            symbols = np.repeat(left, self._symbols)
+            rows = np.repeat(left, np.diff(self._edges))
             y, h, noise_var = (
                 x[symbols if len(x) == len(y) else packets] for x in (y, h, noise_var)
             )
@@ -161,6 +163,22 @@ class Batch:
             if not self._accept(packet, self._bits[self._rows(packet)]):
                 self._failed[packet] = _Failed(bit_map, np.empty_like(out.llr[part]))
                 self._note_failure(packet, out, part)
+
+    def _first_pass(self, y: np.ndarray, h: np.ndarray, noise_var: np.ndarray) -> Flags:
+        """Runs the receiver's cheapest stage on the easy packets. Returns which are accepted."""
+        decoder, (nr, nt) = self._receiver.quick_decoder, h.shape[2:]
+        if decoder is None or nt > nr or not self._easy.any():
+            return np.zeros_like(self._easy)
+        ok, modulation = np.zeros(self._edges[-1], bool), self._receiver.modulation
+        for rows, llr in linear_llrs(modulation, self._maps, self._easy, y, h, noise_var):
+            decoded = decoder.decode(llr)
+            self._bits[rows], ok[rows] = decoded.bits, decoded.ok
+        done = np.logical_and.reduceat(ok, self._edges[:-1])
+        for packet in np.flatnonzero(done).tolist():
+            done[packet] = self._accept(packet, self._bits[self._rows(packet)])
+        decoded_rows = done.repeat(np.diff(self._edges))
+        self._status[decoded_rows], self._iterations[decoded_rows] = Status.CONVERGED, 1
+        return done
 
     def _store(self, rows: np.ndarray | slice, out: Received, part: slice) -> None:
         self._bits[rows], self._status[rows] = out.bits[part], out.status[part]

@@ -75,12 +75,12 @@ class PayloadDecoder:
         """
         quick, searching = self._receivers(code, modulation, effort)
         salvage = np.broadcast_to(salvage, len(maps))
-        hopeless, doubtful = judge(seen, code, Modulation.named(modulation), maps, salvage)
-        if hopeless.all():
+        prospects = judge(seen, code, Modulation.named(modulation), maps, salvage)
+        if prospects.hopeless.all():
             _check_shape(
                 quick, modulation, 1 if seen.field.alamouti else seen.field.streams, seen.y.shape[2]
             )
-        batch = Batch(quick, seen, maps, accept, hopeless, doubtful)
+        batch = Batch(quick, seen, maps, accept, prospects)
         retries = decode_with_retries(seen, modulation, batch.attempt, self.retries(effort))
         if searching:
             batch.search(searching)

@@ -7,6 +7,7 @@ constellation carries (Ungerboeck, 1982).
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -33,12 +34,19 @@ _DOUBT = 2.5
 _TABLE_STEP = 0.125  # bits of capacity
 
 
+class Prospects(NamedTuple):
+    """What the channel says of each burst; all [bursts]."""
+
+    hopeless: Flags  #: no receiver could decode it
+    #: It is long, and so near the limit that it is lost if a sample of its codewords is.
+    doubtful: Flags
+    easy: Flags  #: it has information to spare
+
+
 def judge(
     seen: Demodulated, code: Code, modulation: Modulation, maps: Sequence[BitMap], salvage: Flags
-) -> tuple[Flags, Flags]:
-    """Which bursts no receiver could decode, and which are doubtful; both [bursts].
-
-    A doubtful burst is long, and so near the limit that it is lost if a sample of its codewords is.
+) -> Prospects:
+    """Sorts bursts by how likely they are to decode.
 
     Args:
         seen: The bursts.
@@ -51,7 +59,8 @@ def judge(
     shares = _shares(seen, modulation, bursts, np.maximum.reduceat(seen.levels, firsts))
     code_rate = code.k / code.sent_length
     hopeless, doubtful = np.zeros((2, len(maps)), bool)
-    for burst in np.flatnonzero(shares < code_rate * (1 + (1 - code_rate) * _EASY_GAP)):
+    easy = ~(shares < code_rate * (1 + (1 - code_rate) * _EASY_GAP))
+    for burst in np.flatnonzero(~easy):
         bit_map, levels = maps[burst], seen.levels[firsts[burst] : seen.first[burst + 1]]
         sent = np.count_nonzero(bit_map.places >= 0)
         rate = min((bit_map.codewords * code.k - len(bit_map.shortened)) / sent, 1)
@@ -68,7 +77,7 @@ def judge(
         hopeless[burst] = gap < _GAP - _LUCK / np.sqrt(bits)
         if steady and not salvage[burst] and gap < _EASY_GAP and bit_map.codewords >= _LONG:
             doubtful[burst] = power(seen.h[burst]).sum((1, 2)).mean() > _TRACKABLE
-    return hopeless, doubtful & ~hopeless
+    return Prospects(hopeless, doubtful & ~hopeless, easy)
 
 
 def _shares(

@@ -59,6 +59,7 @@ class Receiver(Configured):
     Attributes:
         options: Every option's value, read-only. Assign to an attribute of its name to change one.
         stages: The names of the rows of `Received.trace`.
+        quick_decoder: If the receiver first tries an MMSE filter, the decoder behind that.
     """
 
     def __init__(
@@ -89,6 +90,7 @@ class Receiver(Configured):
         vars(self).update(self.options, iterations=self._method.iterations)
         self.iterations: int
         self.stages = self._method.stages
+        self.quick_decoder = self._method.quick_decoder
 
     def receive(
         self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike, trace: bool = False

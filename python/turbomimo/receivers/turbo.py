@@ -39,6 +39,8 @@ DECODING: dict[str, Option] = {
 class Turbo:
     """The receiver of one detector, with all the options that `Turbo.options` names."""
 
+    quick_decoder = None
+
     def __init__(self, kind: type[Detector], layout: Layout, **options: Any) -> None:
         self._detector = kind(layout, **{name: options[name] for name in kind.options()})
         iterations = ITERATIONS.check(options["iterations"])

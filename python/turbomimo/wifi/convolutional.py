@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from turbomimo._core import arguments
-from turbomimo._core.arrays import Bits, Floats
+from turbomimo._core.arrays import Bits, Flags, Floats, Samples
 from turbomimo.decoders.viterbi import Survivor, Viterbi
 from turbomimo.detectors import DETECTORS, Detector, detector
-from turbomimo.ofdm import CERTAIN, Demodulated, Effort, decode_with_retries
+from turbomimo.ofdm import CERTAIN, Demodulated, Effort, decode_with_retries, linear_llrs
 from turbomimo.receivers import evidence, receiver_names, receiver_options
 from turbomimo.signals.bit_map import BitMap
 from turbomimo.wifi.header import Header
@@ -28,7 +28,7 @@ class ConvolutionalDecoder:
     """Decodes demodulated payloads. Several threads may use one at once.
 
     A receiver that is a detector of single snapshots lends that detector and its iterations. The
-    others need an LDPC code, so layer enumeration takes their place.
+    others need an LDPC code, so a linear filter and then layer enumeration take their place.
 
     Args:
         receiver: One of `turbomimo.RECEIVERS`.
@@ -45,17 +45,12 @@ class ConvolutionalDecoder:
             self._iterations = 1 if kind.one_pass else int(given["iterations"])
         else:
             self._iterations = min(int(options.get("iterations", _ITERATIONS)), _ITERATIONS)
-        self._detectors = cache(self._make_detectors)
+        self._detector = cache(self._make_detector)
 
-    def _make_detectors(self, modulation: str, streams: int) -> tuple[Detector | None, Detector]:
-        """One to try first, if any, and the one that iterates."""
+    def _make_detector(self, modulation: str, streams: int) -> Detector:
         if self._lent:
-            return None, detector(self._name, None, modulation=modulation, **self._options)
-        linear, near_ml = (
-            detector(name, None, modulation=modulation, clip=_CLIP) for name in ("mmse", "lord")
-        )
-        # The linear filter is as good on one stream, and much the quicker on more than two.
-        return linear if streams > 2 else None, linear if streams == 1 else near_ml
+            return detector(self._name, None, modulation=modulation, **self._options)
+        return detector("mmse" if streams == 1 else "lord", None, modulation=modulation, clip=_CLIP)
 
     def decode(
         self,
@@ -71,10 +66,10 @@ class ConvolutionalDecoder:
         `accept` takes a frame's index and its scrambled bits, and says whether they are right.
         """
         mode = headers[0].mode
-        quick, full = self._detectors(mode.modulation.name, mode.streams)
+        full = self._detector(mode.modulation.name, mode.streams)
         turns = self._iterations if mode.streams > 1 and effort is Effort.FULL else 1
         batch = _Batch(headers, maps, accept)
-        attempt = partial(batch.attempt, quick, full, turns, retries > 0)
+        attempt = partial(batch.attempt, not self._lent, full, turns, retries > 0)
         return batch.spent, decode_with_retries(seen, mode.modulation, attempt, retries)
 
 
@@ -89,11 +84,13 @@ class _Batch:
         self._symbols = np.array([each.slots for each in maps]) // mode.coded_bits
         bits = np.minimum([each.payload_bits for each in headers], self._symbols * mode.data_bits)
         self._steps = bits // mode.encoders
+        # A frame that is cut off is accepted at its first attempt, so that must be a good one.
+        self._whole = self._symbols == [each.symbols for each in headers]
         self.spent = [0] * len(maps)
 
     def attempt(
         self,
-        quick: Detector | None,
+        quick: bool,
         full: Detector,
         turns: int,
         soft: bool,
@@ -103,7 +100,7 @@ class _Batch:
         """From `frames` on, an `ofdm.retries.Attempt`. Unless `soft`, it yields no LLRs."""
         active, prior = np.array(frames), None
         if quick and not any(self.spent):
-            failed = ~self._decide(active, self._detect(quick, active, inputs))
+            failed = ~self._first_pass(*inputs)
             if not failed.any():
                 return {}
             active, inputs = self._only(failed, active, inputs)
@@ -122,6 +119,14 @@ class _Batch:
             frame: self._maps[frame].to_slots(row[None, : self._maps[frame].n])[0]
             for frame, row in zip(active.tolist(), posterior, strict=True)
         }
+
+    def _first_pass(self, y: Samples, h: Samples, noise_var: Floats) -> Flags:
+        """Which frames a linear filter decodes. A failure does not count as an iteration."""
+        done, modulation = np.zeros_like(self._whole), self._mode.modulation
+        for frames, llr in linear_llrs(modulation, self._maps, self._whole, y, h, noise_var):
+            done[frames] = self._decide(frames, llr)
+        self.spent[:] = done.astype(int).tolist()
+        return done
 
     def _detect(
         self,
