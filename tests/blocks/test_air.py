@@ -154,8 +154,9 @@ values = st.one_of(
 )
 
 
-@given(st.dictionaries(st.text("abc_", min_size=1), values, min_size=1))
-def test_metadata_is_an_ordinary_dictionary(fields):
-    dictionary = to_dictionary(fields)
+@given(st.dictionaries(st.text("abc_", min_size=1), values, min_size=1), st.integers(0, 4))
+def test_metadata_is_an_ordinary_dictionary(fields, varying):
+    dictionary = to_dictionary(fields, ["absent", *list(fields)[:varying]])
+    pmt.dict_delete(pmt.dict_add(dictionary, pmt.intern(list(fields)[-1]), pmt.PMT_T), pmt.PMT_T)
     assert pmt.is_dict(dictionary)
     assert pmt.to_python(dictionary) == fields

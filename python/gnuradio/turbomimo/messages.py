@@ -2,7 +2,7 @@
 
 import ctypes
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
@@ -93,15 +93,30 @@ def with_fields(message: Any, fields: Mapping[str, Any]) -> Any:
     return message
 
 
-def to_dictionary(fields: Mapping[str, Any]) -> Any:
+def to_dictionary(fields: Mapping[str, Any], varying: Collection[str] = ()) -> Any:
     """A PMT dictionary of numbers, flags, strings and times, as tuples of UHD's kind.
 
-    It is written in PMT's serial form and read in one call, ten times as fast as key by key.
+    If `varying` names the fields that change from call to call, the others are converted once. A
+    PMT dictionary is a list that nothing alters, so several can end in the same entries.
     """
-    entries = [
-        _entry(key) + _SERIAL.get(type(value), _serial)(value) for key, value in fields.items()
-    ]
+    steady = dict(fields)
+    own = [(key, steady.pop(key)) for key in varying if key in steady]
+    if not own:
+        return _dictionary(fields.items())
+    dictionary = _dictionary(own)
+    pmt.set_cdr(pmt.nthcdr(len(own) - 1, dictionary), _shared(**steady))
+    return dictionary
+
+
+def _dictionary(items: Iterable[tuple[str, Any]]) -> Any:
+    """Writes PMT's serial form and reads it in one call, ten times as fast as key by key."""
+    entries = [_entry(key) + _SERIAL.get(type(value), _serial)(value) for key, value in items]
     return pmt.deserialize_str(b"".join(entries) + _END)
+
+
+@lru_cache(256, typed=True)
+def _shared(**fields: Any) -> Any:
+    return _dictionary(fields.items())
 
 
 def _serial(value: Any) -> bytes:

@@ -49,6 +49,7 @@ class BackgroundReceiver(Generic[Report]):
         self._batch = receiver.batch_samples
         self._capacity = _LIVE_BACKLOG // receiver.antennas
         self._taken = self._delivered = 0  # batches
+        self._decoded: dict[int, list[Report]] = {}  # by batch, until it is delivered
         self._closed = False
         self._error: Exception | None = None
         threads = arguments.integer("threads", threads, 1, 64)
@@ -134,15 +135,23 @@ class BackgroundReceiver(Generic[Report]):
         reports = self._receiver.process(*found, effort)
         del found
         with self._lock:
-            self._progress.wait_for(lambda: self._error is not None or self._delivered == turn)
-            if self._error:
-                return False
-        for report in reports:
-            self._deliver(report)
-        with self._lock:
-            self._delivered += 1
-            self._progress.notify_all()
+            self._decoded[turn] = reports
+            if turn != self._delivered:  # the worker of an earlier batch will deliver this one too
+                lead = len(self._workers)
+                self._progress.wait_for(lambda: self._error or turn - self._delivered <= lead)
+                return True
+        self._deliver_in_order(reports)
         return True
+
+    def _deliver_in_order(self, reports: list[Report] | None) -> None:
+        while reports is not None and not self._error:
+            for report in reports:
+                self._deliver(report)
+            with self._lock:
+                del self._decoded[self._delivered]
+                self._delivered += 1
+                reports = self._decoded.get(self._delivered)
+                self._progress.notify_all()
 
     def _take(self) -> list[Samples] | int:
         """The next chunks, up to a batch, or the length of the next gap."""

@@ -17,6 +17,8 @@ from turbomimo._core.arrays import Samples
 from turbomimo.ofdm import BackgroundReceiver, StreamReceiver
 
 PDUS, FAILED, CHANNEL = map(pmt.intern, ("pdus", "failed", "channel"))
+#: The metadata that differs from packet to packet on any air interface.
+MEASURED = ("offset", "length", "snr_db", "frequency_offset", "clock_offset_ppm", "rx_time")
 # While the workers are busy, samples gather in the input buffers for this long or up to this many.
 _WAIT_SECONDS, _CHUNK_SAMPLES = 0.002, 1 << 15
 _MOST_SAMPLES = 1 << 16  # at a time, so that they are still in the cache for the worker
@@ -88,6 +90,9 @@ class AirReceiver(GuardedBlock):
         self._background = BackgroundReceiver(
             self._link, self._publish, self.threads, live=bool(self.live)
         )
+        ports, subscribers = self.gateway.message_ports_out(), self.gateway.message_subscribers
+        names = [pmt.vector_ref(ports, i) for i in range(pmt.length(ports))]
+        self._heard = {str(port) for port in names if not pmt.is_null(subscribers(port))}
         self._unfed: deque[Samples] = deque()
         self._tags, self._held = RadioTags(), 0
         self._unreported = dict(_LOSSES)
@@ -134,9 +139,6 @@ class AirReceiver(GuardedBlock):
     def _is_setting(self, name: str) -> bool:
         options = (receiver_options(receiver) for receiver in RECEIVERS)
         return super()._is_setting(name) or any(name in each for each in options)
-
-    def _heard(self, port: Any) -> bool:
-        return not pmt.is_null(self.gateway.message_subscribers(port))
 
     def _take(self, antennas: Sequence[Samples]) -> None:
         chunk = np.array(antennas)

@@ -4,11 +4,12 @@ from typing import Any
 
 import pmt
 
-from gnuradio.turbomimo.air.receiver import CHANNEL, FAILED, PDUS, AirReceiver
+from gnuradio.turbomimo.air.receiver import CHANNEL, FAILED, MEASURED, PDUS, AirReceiver
 from gnuradio.turbomimo.code import ldpc_code
 from gnuradio.turbomimo.messages import byte_vector, to_dictionary, to_vector
 from turbomimo.link import BurstReceiver, Packet
 
+_VARYING = (*MEASURED, "sequence", "mean_iterations")
 _BAD_LUCK = "CRC failed", "corrupt header", "cut off", "dropped under backlog"
 
 
@@ -49,11 +50,11 @@ class burst_receiver(AirReceiver):
         self._warned: set[str | None] = {None, *_BAD_LUCK}
 
     def _publish(self, packet: Packet) -> None:
-        metadata, send = to_dictionary(packet.metadata()), self.gateway.message_port_pub
+        metadata, send = to_dictionary(packet.metadata(), _VARYING), self.gateway.message_port_pub
         self._received += packet.ok
         self._failed += not packet.ok
         send(PDUS if packet.ok else FAILED, pmt.cons(metadata, byte_vector(packet.data or b"")))
-        if self._heard(CHANNEL) and packet.channel is not None:
+        if "channel" in self._heard and packet.channel is not None:
             send(CHANNEL, pmt.cons(metadata, to_vector(packet.channel)))
         if packet.failure not in self._warned:  # a matter of set-up
             self._warned.add(packet.failure)

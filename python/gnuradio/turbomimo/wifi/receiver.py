@@ -4,13 +4,14 @@ from typing import Any
 
 import pmt
 
-from gnuradio.turbomimo.air.receiver import CHANNEL, FAILED, PDUS, AirReceiver
+from gnuradio.turbomimo.air.receiver import CHANNEL, FAILED, MEASURED, PDUS, AirReceiver
 from gnuradio.turbomimo.messages import byte_vector, to_dictionary, to_vector
 from turbomimo._core import arguments
 from turbomimo.wifi import WifiFrame, WifiReceiver
 
 SYMBOLS = pmt.intern("symbols")
 FCS_OK = pmt.intern("fcs_ok")
+_VARYING = (*MEASURED, "time", "signal_db", "scrambler_seed", "duration")
 
 
 class wifi_receiver(AirReceiver):
@@ -48,13 +49,13 @@ class wifi_receiver(AirReceiver):
 
     def _publish(self, frame: WifiFrame) -> None:
         fields = frame.metadata() | {"time": frame.offset / self._signal_rate, "fcs_ok": frame.ok}
-        metadata, send = to_dictionary(fields), self.gateway.message_port_pub
+        metadata, send = to_dictionary(fields, _VARYING), self.gateway.message_port_pub
         self._received += frame.ok
         self._failed += not frame.ok
         for mpdu, fcs_ok in frame.subframes or [(b"", False)]:
             own = metadata if fcs_ok == frame.ok else pmt.dict_add(metadata, FCS_OK, pmt.PMT_T)
             send(PDUS if fcs_ok else FAILED, pmt.cons(own, byte_vector(mpdu)))
-        if self._heard(CHANNEL) and frame.channel is not None:
+        if "channel" in self._heard and frame.channel is not None:
             send(CHANNEL, pmt.cons(metadata, to_vector(frame.channel)))
-        if self._heard(SYMBOLS) and (symbols := frame.constellation()).size:
+        if "symbols" in self._heard and (symbols := frame.constellation()).size:
             send(SYMBOLS, pmt.cons(metadata, to_vector(symbols)))
