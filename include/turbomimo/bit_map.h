@@ -31,10 +31,13 @@ class BitMap {
 
  private:
   struct Exceptions {
-    std::vector<int32_t> punctured, shortened;
-    std::vector<std::pair<int32_t, int32_t>> repeats;  // position and slot
+    std::vector<int32_t> shortened;
+    std::vector<std::pair<int32_t, int32_t>> added;  // position and slot
   };
-  std::vector<int32_t> first_slot_;  // of each bit, within its span; 0 if it is not sent
+  // Of each bit, within its span. 0 stands for none, so the span's first slot counts as `added`,
+  // like the further slots of a repeated bit.
+  std::vector<int32_t> first_slot_;
+  std::vector<int32_t> windows_;  // for `gather`
   std::vector<Exceptions> exceptions_;
 };
 

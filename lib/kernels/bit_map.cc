@@ -1,27 +1,12 @@
-// The loops behind turbomimo/bit_map.h. They only move data, so they have no SIMD targets.
+// The loops behind turbomimo/bit_map.h.
 #include "turbomimo/bit_map.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "turbomimo/decoder.h"
+#include "turbomimo/gather.h"
 
 namespace turbomimo {
-namespace {
-
-// Four values are stored at once, as the stores are what takes the time.
-void gather(const float* from, const int32_t* index, size_t count, float factor, float* to) {
-  using Four = float __attribute__((vector_size(16)));
-  size_t i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const Four four{from[index[i]], from[index[i + 1]], from[index[i + 2]], from[index[i + 3]]};
-    const Four product = four * factor;
-    std::memcpy(to + i, &product, sizeof product);
-  }
-  for (; i < count; ++i) to[i] = factor * from[index[i]];
-}
-
-}  // namespace
 
 BitMap::BitMap(size_t n, size_t codewords, std::vector<int32_t> given,
                const std::vector<int32_t>& shortened, bool inverted)
@@ -30,7 +15,8 @@ BitMap::BitMap(size_t n, size_t codewords, std::vector<int32_t> given,
       places(std::move(given)),
       sign(inverted ? -1.f : 1.f),
       spans(codewords),
-      first_slot_(n * codewords, -1),
+      first_slot_(n * codewords),
+      windows_(gather_runs(n) * codewords),
       exceptions_(codewords) {
   for (size_t slot = 0; slot < places.size(); ++slot) {
     const int32_t place = places[slot];
@@ -39,16 +25,15 @@ BitMap::BitMap(size_t n, size_t codewords, std::vector<int32_t> given,
     const uint32_t codeword = static_cast<uint32_t>(place) / static_cast<uint32_t>(n);
     auto& span = spans[codeword];
     span = {span.second ? span.first : slot, slot + 1};
-    if (first_slot_[place] < 0) {
+    if (!first_slot_[place] && slot > span.first) {
       first_slot_[place] = static_cast<int32_t>(slot - span.first);
     } else {
-      exceptions_[codeword].repeats.emplace_back(place - codeword * n, slot);
+      exceptions_[codeword].added.emplace_back(place - codeword * n, slot);
     }
   }
-  for (size_t place = 0; place < first_slot_.size(); ++place) {
-    if (first_slot_[place] >= 0) continue;
-    first_slot_[place] = 0;
-    exceptions_[place / n].punctured.push_back(static_cast<int32_t>(place % n));
+  for (size_t codeword = 0; codeword < codewords; ++codeword) {
+    const auto [first, end] = spans[codeword];
+    find_windows(&first_slot_[codeword * n], n, end - first, &windows_[codeword * gather_runs(n)]);
   }
   for (const int32_t place : shortened) {
     exceptions_[place / n].shortened.push_back(static_cast<int32_t>(place % n));
@@ -72,12 +57,12 @@ void BitMap::to_slots(const float* bits, size_t first, size_t count, float* slot
 void BitMap::to_codeword(const float* slots, size_t first, size_t codeword, float* bits) const {
   if (spans[codeword].second) {
     const float* span = slots + (spans[codeword].first - first);
-    gather(span, first_slot_.data() + codeword * n, n, sign, bits);
+    gather(span, &first_slot_[codeword * n], &windows_[codeword * gather_runs(n)], n, sign, bits);
+  } else {
+    std::fill_n(bits, n, 0.f);
   }
   const Exceptions& except = exceptions_[codeword];
-  for (const int32_t position : except.punctured) bits[position] = 0;
-  for (const auto& [position, again] : except.repeats)
-    bits[position] += sign * slots[again - first];
+  for (const auto& [position, again] : except.added) bits[position] += sign * slots[again - first];
   for (const int32_t position : except.shortened) bits[position] = -kLlrLimit;
 }
 

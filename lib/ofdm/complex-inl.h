@@ -1,4 +1,4 @@
-// Vectors of complex numbers, and the FFT. Highway includes this once for every SIMD target.
+// Vectors of complex numbers. Highway includes this once for every SIMD target.
 #if defined(TURBOMIMO_OFDM_COMPLEX_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBOMIMO_OFDM_COMPLEX_INL_H
 #undef TURBOMIMO_OFDM_COMPLEX_INL_H
@@ -6,29 +6,19 @@
 #define TURBOMIMO_OFDM_COMPLEX_INL_H
 #endif
 
-#include <hwy/aligned_allocator.h>
-#include <hwy/highway.h>
-
-#include <algorithm>
-#include <map>
-#include <new>
 #include <vector>
 
-#include "dispatch.h"
 #include "ofdm.h"
+#include "transpose-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<float, kStep> kFloats;
-using V = hn::Vec<decltype(kFloats)>;
-constexpr size_t kLanes = hn::MaxLanes(kFloats);
+static_assert(kStep % kLanes == 0);
 
 struct C {
   V re, im;
 };
-HWY_INLINE V splat(float value) { return Set(kFloats, value); }
 HWY_INLINE C splat(Sample value) { return {splat(value.real()), splat(value.imag())}; }
 HWY_INLINE C zeros() { return {Zero(kFloats), Zero(kFloats)}; }
 HWY_INLINE C plus(C a, C b) { return {a.re + b.re, a.im + b.im}; }
@@ -82,63 +72,37 @@ class Split {
   hwy::AlignedFreeUniquePtr<float[]> data_;
 };
 
-// Pease's radix-2 FFT (1968), whose stages all read and write whole vectors in the same way. The
-// output is in bit-reversed order, which costs nothing here: every caller picks bins from it. A
-// library's FFT would need passes of its own over the batch to cut, turn and pick.
-class Fft {
+// A zeroed array of vectors of complex numbers. Each lane holds a sequence of its own.
+class Table {
  public:
-  // This thread's transform of a length that is a power of two, from 32 up.
-  static Fft& of(size_t length) {
-    thread_local std::map<size_t, Fft> known;
-    return known.try_emplace(length, length).first->second;
+  explicit Table(size_t size) : parts_(2 * size) {}
+  HWY_INLINE C* data() const { return reinterpret_cast<C*>(parts_.data()); }
+  HWY_INLINE C& operator[](size_t index) const { return data()[index]; }
+
+  // Lane l gets `count` values from row(l).
+  template <class Row>
+  HWY_INLINE void read(Row row, size_t count, size_t first = 0) const {
+    const float* rows[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane) rows[lane] = parts(row(lane));
+    rows_to_lanes(rows, 2 * count, parts_.data() + 2 * first);
   }
 
-  explicit Fft(size_t length)
-      : input(length), length_(length), other_(length), output_(length), places_(length) {
-    for (size_t run = 1; run < length / 2; run *= 2) {
-      Split& twiddles = twiddles_.emplace_back(length / 2);
-      for (size_t n = 0; n < length / 2; ++n) {
-        twiddles.set(n, Sample(std::polar(1.0, -2 * kPi * (n / run * run) / length)));
-      }
-    }
-    for (size_t k = 1; k < length; ++k) places_[k] = places_[k / 2] / 2 + k % 2 * (length / 2);
+  template <class Row>
+  HWY_INLINE void write(Row row, size_t count) const {
+    float* rows[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane) rows[lane] = parts(row(lane));
+    lanes_to_rows(parts_.data(), 2 * count, rows);
   }
-
-  // Transforms `input`, and destroys it.
-  HWY_INLINE const Sample* run() {
-    const size_t half = length_ / 2;
-    Split *from = &input, *to = &other_;
-    for (const Split& twiddles : twiddles_) {
-      const float *re = from->real(), *im = from->imag();
-      float *next_re = to->real(), *next_im = to->imag();
-      for (size_t n = 0; n < half; n += kLanes) {
-        const C a{Load(kFloats, re + n), Load(kFloats, im + n)};
-        const C b{Load(kFloats, re + n + half), Load(kFloats, im + n + half)};
-        const C sum = plus(a, b), rest = times(minus(a, b), twiddles.load(n));
-        StoreInterleaved2(sum.re, rest.re, kFloats, next_re + 2 * n);
-        StoreInterleaved2(sum.im, rest.im, kFloats, next_im + 2 * n);
-      }
-      std::swap(from, to);
-    }
-    for (size_t n = 0; n < half; n += kLanes) {
-      const C a = from->load(n), b = from->load(n + half), sum = plus(a, b), rest = minus(a, b);
-      StoreInterleaved4(sum.re, sum.im, rest.re, rest.im, kFloats, parts(&output_[2 * n]));
-    }
-    return output_.data();
-  }
-
-  // Where `run` puts bin k, which may be negative.
-  HWY_INLINE uint32_t place(int k) const { return places_[k & (length_ - 1)]; }
-
-  Split input;
 
  private:
-  size_t length_;
-  Split other_;
-  std::vector<Split> twiddles_;
-  std::vector<Sample> output_;
-  std::vector<uint32_t> places_;
+  const Vectors parts_;
 };
+
+// The rows of a [rows, width] array from `first` on, for a Table. Spare lanes repeat the last.
+template <class T>
+auto rows_from(size_t first, T* array, size_t rows, size_t width) {
+  return [=](size_t lane) { return array + std::min(first + lane, rows - 1) * width; };
+}
 
 }  // namespace turbomimo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

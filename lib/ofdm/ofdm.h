@@ -29,21 +29,24 @@ void copy_tame(const Sample* from, size_t count, Sample* to, size_t* blanked);
 // correlation.py. The stream holds (count - 1) * kStep + span + lag samples.
 void correlate(const Stream& stream, int lag, int span, size_t count, Sample* output);
 
+constexpr int kShortestPeriodogram = 1024;
+
 // The power in `length` bins, summed over antennas that are each scaled to unit energy. The stream
 // is no longer than that.
 void periodogram(const Stream& stream, size_t length, float* output);
 
 // symbols.cc (numerology.py, estimation.py)
 
-// The windows of one burst, which must all lie in the stream.
+// The windows of several bursts, which must all lie in the stream.
 struct Windows {
   size_t count, length;
-  const int64_t* first;  // [count], in the stream
-  int64_t origin;        // where the phase of the turn is zero
-  double rate;           // of the turn, in radians per sample
+  const int64_t* first;     // [count], in the stream
+  const int64_t* edges;     // [bursts + 1]: burst b has the windows from edges[b] to edges[b + 1]
+  const int64_t* origins;   // [bursts], where the phase of the turn is zero
+  const double* rates;      // [bursts], of the turn, in radians per sample
+  const Sample* whiteners;  // [bursts, antennas, antennas]
   float gain;
-  const float* wobble;     // [count] or null: a further rate, about the middle of each window
-  const Sample* whitener;  // [antennas, antennas]
+  const float* wobble;  // [count] or null: a further rate, about the middle of each window
 };
 
 // Where the bins of `carriers` go: the first `together` one way, and the `apart` others another.

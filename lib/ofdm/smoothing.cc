@@ -12,37 +12,6 @@ namespace {
 // Noise is taken to be at least this share of the signal, which single precision needs.
 constexpr float kLeastNoise = 3e-5f;
 
-// An array of vectors of complex numbers.
-class Table {
- public:
-  explicit Table(size_t size) : data_(hwy::AllocateAligned<float>(2 * kLanes * size)) {
-    if (!data_) throw std::bad_alloc();
-  }
-  HWY_INLINE C* data() const { return reinterpret_cast<C*>(data_.get()); }
-  HWY_INLINE C& operator[](size_t index) const { return data()[index]; }
-
-  // Lane l gets row l of [rows, count], and any spare lane the last row.
-  void read(const Sample* values, size_t rows, size_t count) {
-    for (size_t lane = 0; lane < kLanes; ++lane) {
-      const Sample* row = values + std::min(lane, rows - 1) * count;
-      for (size_t i = 0; i < count; ++i) {
-        data_[2 * i * kLanes + lane] = row[i].real();
-        data_[(2 * i + 1) * kLanes + lane] = row[i].imag();
-      }
-    }
-  }
-  void write(Sample* values, size_t rows, size_t count) const {
-    for (size_t lane = 0; lane < rows; ++lane) {
-      for (size_t i = 0; i < count; ++i) {
-        *values++ = {data_[2 * i * kLanes + lane], data_[(2 * i + 1) * kLanes + lane]};
-      }
-    }
-  }
-
- private:
-  hwy::AlignedFreeUniquePtr<float[]> data_;
-};
-
 // value - the sum of a[k] conj(b[k])
 HWY_INLINE C less_inner(C value, const C* a, const C* b, size_t count) {
   C other = zeros();
@@ -57,19 +26,19 @@ HWY_INLINE C less_inner(C value, const C* a, const C* b, size_t count) {
 
 void smooth_responses(const Responses& responses, const Smoothing& task, Sample* output) {
   const size_t size = responses.count, links = responses.links, total = task.total;
+  const size_t bursts = responses.bursts;
   const Table lower(size * (size + 1) / 2), x(size);
-  Table by_spacing(task.points), measured(links * size), smooth(links * total);
+  const Table by_spacing(task.points), measured(links * size), smooth(links * total);
   // Row i of the Cholesky factor. Its diagonal is kept inverted.
   const auto row = [&](size_t i) HWY_ATTR { return lower.data() + i * (i + 1) / 2; };
   const auto correlation = [&](size_t i, size_t j) HWY_ATTR {
     return by_spacing[(responses.carriers[i] - responses.carriers[j]) & (task.points - 1)];
   };
-  for (size_t first = 0; first < responses.bursts; first += kLanes) {
-    const size_t rows = std::min(kLanes, responses.bursts - first);
-    by_spacing.read(task.by_spacing + first * task.points, rows, task.points);
-    measured.read(responses.values + first * links * size, rows, links * size);
+  for (size_t first = 0; first < bursts; first += kLanes) {
+    by_spacing.read(rows_from(first, task.by_spacing, bursts, task.points), task.points);
+    measured.read(rows_from(first, responses.values, bursts, links * size), links * size);
     HWY_ALIGN float given[kLanes];
-    for (size_t l = 0; l < kLanes; ++l) given[l] = task.noise_var[first + std::min(l, rows - 1)];
+    for (size_t l = 0; l < kLanes; ++l) given[l] = task.noise_var[std::min(first + l, bursts - 1)];
     const V noise = Max(Load(kFloats, given), by_spacing[0].re * splat(kLeastNoise));
 
     for (size_t i = 0; i < size; ++i) {
@@ -98,7 +67,7 @@ void smooth_responses(const Responses& responses, const Smoothing& task, Sample*
         smooth[link * total + i] = sum;
       }
     }
-    smooth.write(output + first * links * total, rows, links * total);
+    smooth.write(rows_from(first, output, bursts, links * total), links * total);
   }
 }
 

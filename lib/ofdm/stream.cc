@@ -3,7 +3,7 @@
 #define HWY_TARGET_INCLUDE "stream.cc"
 #include <hwy/foreach_target.h>
 
-#include "complex-inl.h"
+#include "fft-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
@@ -41,6 +41,20 @@ void block_sums(const Sample* samples, size_t blocks, int lag, Split& products, 
     sum_blocks(imag, products.imag() + block);
     sum_blocks(energy, energies + block);
   }
+}
+
+constexpr size_t kColumns = kShortestPeriodogram / kStep;
+
+// [rows, kColumns] of exp(-2 pi j r c / (rows kColumns)).
+const Split& twists_for(size_t rows) {
+  thread_local std::map<size_t, Split> known;
+  const size_t length = rows * kColumns;
+  const auto [entry, is_new] = known.try_emplace(rows, length);
+  for (size_t n = 0; is_new && n < length; ++n) {
+    const double turns = static_cast<double>(n / kColumns * (n % kColumns)) / length;
+    entry->second.set(n, Sample(std::polar(1.0, -2 * kPi * turns)));
+  }
+  return entry->second;
 }
 
 }  // namespace
@@ -88,24 +102,43 @@ void correlate(const Stream& stream, int lag, int span, size_t count, Sample* ou
   }
 }
 
+// One long transform as short ones (Bailey, 1990): down the columns of the samples as a matrix of
+// kColumns, and after a twist along its rows. Row r and column c then hold bin r + rows * c.
 void periodogram(const Stream& stream, size_t length, float* output) {
-  Fft& fft = Fft::of(length);
-  std::vector<float> total(length);
+  const size_t rows = length / kColumns;
+  const Fft &down = Fft::of(rows), &along = Fft::of(kColumns);
+  const Split& twists = twists_for(rows);
+  const Table column(rows), row(kColumns);
+  std::vector<Sample> padded, twisted(length);
+  std::fill_n(output, length, 0.f);
   for (size_t a = 0; a < stream.antennas; ++a) {
     const Sample* samples = stream.row(a);
-    fft.input.clear();
+    if (stream.length < length) {
+      padded.resize(length);
+      samples = std::copy_n(samples, stream.length, padded.data()) - stream.length;
+    }
     V energy = splat(1e-35f);
-    for (size_t n = 0; n + kLanes <= stream.length; n += kLanes) {
-      fft.input.store(n, load(samples + n));
-      energy += power(fft.input.load(n));
+    for (size_t c = 0; c < kColumns; c += kLanes) {
+      for (size_t r = 0; r < rows; ++r) {
+        column[r] = load(samples + r * kColumns + c);
+        energy += power(column[r]);
+      }
+      down.run(column.data());
+      for (size_t r = 0, n = c; r < rows; ++r, n += kColumns) {
+        store(times(column[down.place(static_cast<int>(r))], twists.load(n)), &twisted[n]);
+      }
     }
     const V scale = splat(1.f) / Sqrt(SumOfLanes(kFloats, energy));
-    const Sample* bins = fft.run();
-    for (size_t n = 0; n < length; n += kLanes) {
-      StoreU(LoadU(kFloats, &total[n]) + power(scaled(load(bins + n), scale)), kFloats, &total[n]);
+    for (size_t r = 0; r < rows; r += kLanes) {
+      row.read(rows_from(r, twisted.data(), rows, kColumns), kColumns);
+      along.run(row.data());
+      for (size_t c = 0; c < kColumns; ++c) {
+        float* total = output + r + rows * c;
+        const C bin = scaled(row[along.place(static_cast<int>(c))], scale);
+        StoreU(LoadU(kFloats, total) + power(bin), kFloats, total);
+      }
     }
   }
-  for (size_t k = 0; k < length; ++k) output[k] = total[fft.place(static_cast<int>(k))];
 }
 
 }  // namespace turbomimo::HWY_NAMESPACE

@@ -6,7 +6,7 @@
 
 #include <hwy/contrib/math/math-inl.h>
 
-#include "complex-inl.h"
+#include "fft-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbomimo::HWY_NAMESPACE {
@@ -21,61 +21,95 @@ HWY_INLINE V held(V value) {
   return Min(Max(value, splat(-kLargestWhitened)), splat(kLargestWhitened));
 }
 
-// exp(j (phase + slope n))
-void fill_ramp(Split& ramp, size_t length, double phase, double slope) {
-  const V step = splat(static_cast<float>(slope));
-  for (size_t n = 0; n < length; n += kLanes) {
-    const V first = splat(static_cast<float>(phase + slope * static_cast<double>(n)));
-    ramp.store(n, phasor(MulAdd(Iota(kFloats, 0), step, first)));
+// The windows from `first` on, one in each lane. Spare lanes repeat the last window.
+struct WindowLanes {
+  WindowLanes(const Windows& windows, size_t first, size_t& burst) {
+    const double middle = static_cast<double>(windows.length - 1) / 2;
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      const size_t window = std::min(first + lane, windows.count - 1);
+      while (windows.edges[burst + 1] <= static_cast<int64_t>(window)) ++burst;
+      const double rate = windows.rates[burst],
+                   wobble = windows.wobble ? windows.wobble[window] : 0;
+      const double time = static_cast<double>(windows.first[window] - windows.origins[burst]);
+      const double turns = (rate * time - wobble * middle) / (2 * kPi);
+      bursts[lane] = burst;
+      starts[lane] = windows.first[window];
+      phases[lane] = static_cast<float>(2 * kPi * (turns - std::floor(turns)));
+      rates[lane] = static_cast<float>(rate + wobble);
+    }
+  }
+
+  size_t bursts[kLanes];
+  int64_t starts[kLanes];
+  float phases[kLanes], rates[kLanes];
+};
+
+// exp(j (phase + rate n))
+void fill_ramp(C* ramp, size_t length, V phase, V rate) {
+  ramp[0] = phasor(phase);
+  for (size_t done = 1; done < length; done *= 2) {
+    const C step = phasor(rate * splat(static_cast<float>(done)));
+    for (size_t n = 0; n < done; ++n) ramp[done + n] = times(ramp[n], step);
+  }
+}
+
+// One row of the whitener times the antennas' samples, [antennas, length], and times the ramp.
+void whiten_and_turn(const C* weights, float gain, const C* samples, size_t antennas, const C* ramp,
+                     size_t length, C* HWY_RESTRICT output) {
+  size_t last = antennas - 1;
+  const auto is_zero = [](C weight) HWY_ATTR {
+    return AllTrue(kFloats, Abs(weight.re) + Abs(weight.im) == zero());
+  };
+  while (last && is_zero(weights[last])) --last;
+  bool begun = false;
+  for (size_t b = 0; b <= last; ++b, samples += length) {
+    if (b < last && is_zero(weights[b])) continue;
+    const C weight = scaled(weights[b], splat(gain));
+    for (size_t n = 0; n < length; ++n) {
+      const C term = times(samples[n], weight), sum = begun ? plus(output[n], term) : term;
+      output[n] = b < last ? sum : times({held(sum.re), held(sum.im)}, ramp[n]);
+    }
+    begun = true;
+  }
+}
+
+void prefetch(const Sample* row, const Windows& windows, size_t first) {
+  for (size_t window = first; window < std::min(first + kLanes, windows.count); ++window) {
+    const Sample* samples = row + windows.first[window];
+    for (size_t n = 0; n < windows.length; n += 64 / sizeof(Sample)) hwy::Prefetch(samples + n);
   }
 }
 
 }  // namespace
 
 void transform_windows(const Stream& stream, const Windows& windows, const Picks& picks) {
-  const size_t antennas = stream.antennas, length = windows.length;
-  Fft& fft = Fft::of(length);
-  std::vector<uint32_t> places(picks.together + picks.apart);
-  for (size_t i = 0; i < places.size(); ++i) places[i] = fft.place(picks.carriers[i]);
-  Sample *snapshots = picks.snapshots, *spectra = picks.spectra;
-  Split ramp(length);
-  if (!windows.wobble) fill_ramp(ramp, length, 0, windows.rate);
-  Complex turn = windows.gain, step = 1;
-  int64_t position = windows.origin, spacing = 0;
-  for (size_t w = 0; w < windows.count; ++w, snapshots += picks.together * antennas) {
-    if (windows.first[w] - position != spacing) {
-      spacing = windows.first[w] - position;
-      step = std::polar(1.0, windows.rate * static_cast<double>(spacing));
+  const size_t antennas = stream.antennas, length = windows.length, entries = antennas * antennas;
+  const size_t together = picks.together * antennas, apart = picks.apart * antennas;
+  const Fft& fft = Fft::of(length);
+  const Table samples(antennas * length), whitener(entries), ramp(length), bins(length);
+  const Table snapshots(together), spectra(apart);
+  for (size_t first = 0, burst = 0; first < windows.count; first += kLanes) {
+    const WindowLanes lanes(windows, first, burst);
+    whitener.read([&](size_t lane) { return windows.whiteners + lanes.bursts[lane] * entries; },
+                  entries);
+    for (size_t a = 0; a < antennas; ++a) {
+      samples.read([&](size_t lane) { return stream.row(a) + lanes.starts[lane]; }, length,
+                   a * length);
     }
-    position += spacing;
-    turn *= step;
-    if (windows.wobble) {
-      const double middle = static_cast<double>(length - 1) / 2;
-      fill_ramp(ramp, length, -windows.wobble[w] * middle, windows.rate + windows.wobble[w]);
-    }
-    for (size_t a = 0; a < antennas; ++a, spectra += picks.apart) {
-      const Sample* next = stream.row(a) + windows.first[std::min(w + 2, windows.count - 1)];
-      for (size_t n = 0; n < length; n += 64 / sizeof(Sample)) hwy::Prefetch(next + n);
-      const Sample* weights = windows.whitener + a * antennas;
-      for (size_t n = 0; n < length; n += kLanes) {
-        C sum = zeros();
-        for (size_t b = 0; b < antennas; ++b) {
-          if (weights[b] == Sample()) continue;
-          const C weight = splat(weights[b] * Sample(turn));
-          sum = plus(sum, times(load(stream.row(b) + position + n), weight));
-        }
-        fft.input.store(n, times({held(sum.re), held(sum.im)}, ramp.load(n)));
-      }
-      const Sample* bins = fft.run();
-      for (size_t i = 0; i < picks.together; ++i) {
-        hwy::CopyBytes<sizeof(Sample)>(parts(bins + places[i]),
-                                       parts(snapshots + i * antennas + a));
-      }
+    fill_ramp(ramp.data(), length, LoadU(kFloats, lanes.phases), LoadU(kFloats, lanes.rates));
+    for (size_t a = 0; a < antennas; ++a) {
+      prefetch(stream.row(a), windows, first + kLanes);
+      whiten_and_turn(&whitener[a * antennas], windows.gain, samples.data(), antennas, ramp.data(),
+                      length, bins.data());
+      fft.run(bins.data());
+      const int* carrier = picks.carriers;
+      for (size_t i = a; i < together; i += antennas) snapshots[i] = bins[fft.place(*carrier++)];
       for (size_t i = 0; i < picks.apart; ++i) {
-        hwy::CopyBytes<sizeof(Sample)>(parts(bins + places[picks.together + i]),
-                                       parts(spectra + i));
+        spectra[a * picks.apart + i] = bins[fft.place(*carrier++)];
       }
     }
+    snapshots.write(rows_from(first, picks.snapshots, windows.count, together), together);
+    spectra.write(rows_from(first, picks.spectra, windows.count, apart), apart);
   }
 }
 
@@ -113,24 +147,28 @@ void turn_snapshots(const Snapshots& y, const int* carriers, const Sample* turns
 }
 
 void delay_profiles(const Responses& responses, size_t points, float* output) {
-  Fft& fft = Fft::of(points);
-  std::vector<float> total(points);
-  const Sample* values = responses.values;
-  const float scale = 1 / static_cast<float>(responses.count * responses.count * responses.links);
-  for (size_t burst = 0; burst < responses.bursts; ++burst, output += points) {
-    std::fill(total.begin(), total.end(), 0.f);
-    for (size_t link = 0; link < responses.links; ++link) {
-      fft.input.clear();
-      for (size_t i = 0; i < responses.count; ++i) {
-        fft.input.set(responses.carriers[i] & (points - 1), *values++);
-      }
-      const Sample* bins = fft.run();
-      for (size_t n = 0; n < points; n += kLanes) {
-        StoreU(LoadU(kFloats, &total[n]) + power(load(bins + n)), kFloats, &total[n]);
+  const size_t bursts = responses.bursts, count = responses.count, width = responses.links * count;
+  const Fft& fft = Fft::of(points);
+  const Table values(width), bins(points);
+  const Vectors total(points);
+  const V scale = splat(1 / static_cast<float>(count * width));
+  for (size_t first = 0; first < bursts; first += kLanes) {
+    values.read(rows_from(first, responses.values, bursts, width), width);
+    for (size_t link = 0; link < width; link += count) {
+      std::fill_n(bins.data(), points, zeros());
+      for (size_t i = 0; i < count; ++i)
+        bins[responses.carriers[i] & (points - 1)] = values[link + i];
+      fft.run(bins.data());
+      // The inverse transform is the forward one, read backwards.
+      for (size_t n = 0; n < points; ++n) {
+        const V before = link ? total[n] : zero();
+        total[n] = MulAdd(power(bins[fft.place(-static_cast<int>(n))]), scale, before);
       }
     }
-    // The inverse transform is the forward one, read backwards.
-    for (size_t n = 0; n < points; ++n) output[n] = total[fft.place(-static_cast<int>(n))] * scale;
+    float* rows[kLanes];
+    for (size_t lane = 0; lane < kLanes; ++lane)
+      rows[lane] = rows_from(first, output, bursts, points)(lane);
+    lanes_to_rows(total.data(), points, rows);
   }
 }
 

@@ -44,23 +44,20 @@ py::tuple transform(const Rows& samples, Size length, const Array<int>& carriers
   };
   require(std::all_of(positions.data(), positions.data() + rows, inside));
   Array<Sample> snapshots({rows, together, antennas}), spectra({rows, antennas, apart});
+  const Windows windows{static_cast<size_t>(rows),
+                        static_cast<size_t>(length),
+                        positions.data(),
+                        edges.data(),
+                        origins.data(),
+                        rates.data(),
+                        whiteners.data(),
+                        gain,
+                        wobble ? wobble->data() : nullptr};
+  const Picks picks{carriers.data(), static_cast<size_t>(together), static_cast<size_t>(apart),
+                    snapshots.mutable_data(), spectra.mutable_data()};
   {
     const Unlocked unlocked;
-    for (Size b = 0; b < bursts; ++b) {
-      const int64_t first = edges.data()[b];
-      const Windows windows{static_cast<size_t>(edges.data()[b + 1] - first),
-                            static_cast<size_t>(length),
-                            positions.data() + first,
-                            origins.data()[b],
-                            rates.data()[b],
-                            gain,
-                            wobble ? wobble->data() + first : nullptr,
-                            whiteners.data() + b * antennas * antennas};
-      transform_windows(stream, windows,
-                        {carriers.data(), static_cast<size_t>(together), static_cast<size_t>(apart),
-                         snapshots.mutable_data() + first * together * antennas,
-                         spectra.mutable_data() + first * antennas * apart});
-    }
+    transform_windows(stream, windows, picks);
   }
   return py::make_tuple(snapshots, spectra);
 }
@@ -79,7 +76,7 @@ void turn(Array<Sample> y, const Array<int>& carriers, const Array<Sample>& turn
 int strongest_line(const Rows& samples, int length) {
   const Stream stream = stream_of(samples);
   require_fft_length(length);
-  require(samples.shape(1) <= length);
+  require(samples.shape(1) <= length && length >= kShortestPeriodogram);
   const Unlocked unlocked;
   std::vector<float> power(length);
   periodogram(stream, length, power.data());

@@ -63,8 +63,9 @@ class _Retry:
         self._steps_left, self._decoded = retries * _STEPS_PER_RETRY, -1
 
     def estimate(self, llr: Floats) -> Estimate | None:
-        sizes = abs(llr).reshape(self._grid)
-        known, usable = sizes.min(2) >= CERTAIN, sizes.max(2) > 0
+        # NumPy is slow along a short last axis, so the bits come first.
+        sizes = np.abs(np.moveaxis(llr.reshape(self._grid), 2, 0), order="C")
+        known, usable = sizes.min(0) >= CERTAIN, sizes.max(0) > 0
         decoded = np.count_nonzero(known)
         walk = self._refiner.fading and decoded > known.shape[1]
         # If all that failed was given up, a better estimate of the same channel cannot help.
