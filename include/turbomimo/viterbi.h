@@ -6,6 +6,9 @@
 
 namespace turbomimo {
 
+// Encodes from state 0, to [steps, 2] bits.
+void convolve(const uint8_t* bits, size_t steps, uint8_t* coded);
+
 // Every frame starts in state 0. LLRs are log P(1) / P(0).
 struct TrellisFrames {
   size_t count, steps;

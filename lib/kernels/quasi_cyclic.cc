@@ -108,13 +108,15 @@ class ChecksInLanes {
 };
 
 // Compares the vectors of edges that each way works on in a pass, with measured allowances.
-bool checks_are_faster(const Graph& graph, const Lifting& lifting, size_t width, size_t frames) {
+bool checks_are_faster(const Graph& graph, const Lifting& lifting, size_t width, size_t frames,
+                       bool early_stop) {
   constexpr double kWaitForLayer = 0.7;  // in vectors of checks
   constexpr double kTransposing = 1.25;
   const double vectors = (lifting.size + width - 1) / width;
   const double per_frame = lifting.tilings.at(width).to.size() * (1 + kWaitForLayer / vectors);
-  // The last frames of a batch leave most lanes idle.
-  return frames * per_frame < kTransposing * (frames + width) / width * graph.edges();
+  // The last frames of a batch leave most lanes idle, and longer if they are the slowest.
+  const size_t idle = early_stop ? 3 * width : width;
+  return frames * per_frame < kTransposing * (frames + idle) / width * graph.edges();
 }
 
 }  // namespace
@@ -125,7 +127,7 @@ void propagate_beliefs(const Graph& graph, const Lifting& lifting, const Decoder
     const size_t width = kLanes * 32 / settings.bits;
     if (lifting.size && settings.across != Across::kFrames &&
         (settings.across == Across::kChecks ||
-         checks_are_faster(graph, lifting, width, frames.count))) {
+         checks_are_faster(graph, lifting, width, frames.count, settings.early_stop))) {
       return run_with_rule<ChecksInLanes>(settings, graph, lifting, frames);
     }
   }

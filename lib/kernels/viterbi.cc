@@ -257,6 +257,14 @@ class MaxLogBcjr {
 
 }  // namespace
 
+void convolve(const uint8_t* bits, size_t steps, uint8_t* coded) {
+  unsigned last_seven = 0;
+  for (size_t step = 0; step < steps; ++step) {
+    last_seven = last_seven >> 1 | bits[step] << 6;
+    for (const unsigned generator : kForwards) *coded++ = hwy::PopCount(last_seven & generator) % 2;
+  }
+}
+
 void viterbi(const TrellisFrames& frames, uint8_t* bits, bool* ok) {
   std::fill_n(bits, frames.count * frames.steps, 0);
   const Viterbi decoder(frames.steps);
@@ -280,6 +288,8 @@ void max_log_bcjr(const TrellisFrames& frames, float* extrinsic) {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+TURBOMIMO_DISPATCH(convolve, (const uint8_t* bits, size_t steps, uint8_t* coded),
+                   (bits, steps, coded))
 TURBOMIMO_DISPATCH(viterbi, (const TrellisFrames& frames, uint8_t* bits, bool* ok),
                    (frames, bits, ok))
 TURBOMIMO_DISPATCH(max_log_bcjr, (const TrellisFrames& frames, float* extrinsic),

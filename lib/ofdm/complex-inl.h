@@ -6,6 +6,7 @@
 #define TURBOMIMO_OFDM_COMPLEX_INL_H
 #endif
 
+#include <hwy/contrib/math/math-inl.h>
 #include <vector>
 
 #include "ofdm.h"
@@ -32,6 +33,41 @@ HWY_INLINE C times_conjugate(C a, C b) {
   return {MulAdd(a.im, b.im, a.re * b.re), NegMulAdd(a.re, b.im, a.im * b.re)};
 }
 HWY_INLINE V power(C a) { return MulAdd(a.re, a.re, a.im * a.im); }
+HWY_INLINE C conjugate(C a) { return {a.re, Neg(a.im)}; }
+HWY_INLINE C phasor(V angle) { return {Cos(kFloats, angle), Sin(kFloats, angle)}; }
+HWY_INLINE bool is_zero(C a) { return AllTrue(kFloats, Abs(a.re) + Abs(a.im) == zero()); }
+HWY_INLINE C chosen(Mask mask, C yes, C no) {
+  return {IfThenElse(mask, yes.re, no.re), IfThenElse(mask, yes.im, no.im)};
+}
+
+// a / |a|, or 1 for zero. No square is taken of a itself, which could overflow.
+HWY_INLINE C direction(C a) {
+  const V size = Abs(a.re) + Abs(a.im);
+  const C near_one = scaled(a, splat(1.f) / size);
+  return chosen(size > splat(1e-30f), scaled(near_one, splat(1.f) / Sqrt(power(near_one))),
+                {splat(1.f), zero()});
+}
+HWY_INLINE V magnitude(C a) { return times_conjugate(a, direction(a)).re; }
+
+// The sum of a[k] conj(b[k]).
+HWY_INLINE C inner(const C* a, const C* b, size_t count) {
+  C direct = zeros(), crossed = zeros();
+  for (size_t k = 0; k < count; ++k) {
+    direct = {MulAdd(a[k].re, b[k].re, direct.re), MulAdd(a[k].im, b[k].re, direct.im)};
+    crossed = {MulAdd(a[k].im, b[k].im, crossed.re), NegMulAdd(a[k].re, b[k].im, crossed.im)};
+  }
+  return plus(direct, crossed);
+}
+
+HWY_INLINE V energy(const C* values, size_t count) {
+  V sum = zero();
+  for (size_t k = 0; k < count; ++k) sum += power(values[k]);
+  return sum;
+}
+
+HWY_INLINE void turn_all(C* values, size_t count, C factor) {
+  for (size_t k = 0; k < count; ++k) values[k] = times(values[k], factor);
+}
 
 HWY_INLINE const float* parts(const Sample* x) { return reinterpret_cast<const float*>(x); }
 HWY_INLINE float* parts(Sample* x) { return reinterpret_cast<float*>(x); }
@@ -72,6 +108,38 @@ class Split {
   hwy::AlignedFreeUniquePtr<float[]> data_;
 };
 
+// The lanes of a vector, one by one.
+class PerLane {
+ public:
+  PerLane() = default;
+  HWY_INLINE explicit PerLane(V values) { StoreU(values, kFloats, values_); }
+  HWY_INLINE V vector() const { return LoadU(kFloats, values_); }
+  float& operator[](size_t lane) { return values_[lane]; }
+  float operator[](size_t lane) const { return values_[lane]; }
+
+ private:
+  float values_[kLanes];
+};
+
+// Which of `count` rows each lane holds, from `first` on. Spare lanes repeat the last row.
+struct Group {
+  size_t first, count;
+
+  size_t operator[](size_t lane) const { return std::min(first + lane, count - 1); }
+
+  HWY_INLINE V read(const float* array) const {
+    PerLane values;
+    for (size_t lane = 0; lane < kLanes; ++lane) values[lane] = array[(*this)[lane]];
+    return values.vector();
+  }
+
+  template <class Values, class T>
+  void write(const Values& values, T* array) const {
+    for (size_t lane = 0; lane < kLanes; ++lane)
+      array[(*this)[lane]] = static_cast<T>(values[lane]);
+  }
+};
+
 // A zeroed array of vectors of complex numbers. Each lane holds a sequence of its own.
 class Table {
  public:
@@ -79,7 +147,7 @@ class Table {
   HWY_INLINE C* data() const { return reinterpret_cast<C*>(parts_.data()); }
   HWY_INLINE C& operator[](size_t index) const { return data()[index]; }
 
-  // Lane l gets `count` values from row(l).
+  // From index `first` on, lane l gets `count` values of row(l).
   template <class Row>
   HWY_INLINE void read(Row row, size_t count, size_t first = 0) const {
     const float* rows[kLanes];
@@ -87,22 +155,20 @@ class Table {
     rows_to_lanes(rows, 2 * count, parts_.data() + 2 * first);
   }
 
-  template <class Row>
-  HWY_INLINE void write(Row row, size_t count) const {
+  // The same from a group's rows of an array [rows, width].
+  HWY_NOINLINE void read(Group group, const Sample* array, size_t width, size_t first = 0) const {
+    read([&](size_t lane) { return array + group[lane] * width; }, width, first);
+  }
+
+  HWY_NOINLINE void write(Group group, Sample* array, size_t width) const {
     float* rows[kLanes];
-    for (size_t lane = 0; lane < kLanes; ++lane) rows[lane] = parts(row(lane));
-    lanes_to_rows(parts_.data(), 2 * count, rows);
+    for (size_t lane = 0; lane < kLanes; ++lane) rows[lane] = parts(array + group[lane] * width);
+    lanes_to_rows(parts_.data(), 2 * width, rows);
   }
 
  private:
   const Vectors parts_;
 };
-
-// The rows of a [rows, width] array from `first` on, for a Table. Spare lanes repeat the last.
-template <class T>
-auto rows_from(size_t first, T* array, size_t rows, size_t width) {
-  return [=](size_t lane) { return array + std::min(first + lane, rows - 1) * width; };
-}
 
 }  // namespace turbomimo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -9,9 +9,6 @@
 namespace turbomimo {
 namespace {
 
-// Noise is taken to be at least this share of the signal, so that a clean input stays finite.
-constexpr double kLeastNoise = 1e-5;
-
 // Replaces the lower triangle of a positive definite matrix by its Cholesky factor.
 void factor(Complex* matrix, size_t size) {
   for (size_t i = 0; i < size; ++i) {
@@ -59,62 +56,8 @@ Complex inner(const Sample* x, const Sample* y, size_t count) {
                        crossed[1] - crossed[0] + crossed[3] - crossed[2]);
 }
 
-float find_whitener(const Sample* values, size_t repeats, size_t antennas, size_t count,
-                    Sample* whitener) {
-  const size_t size = antennas * count;
-  const double draws = static_cast<double>(std::max<size_t>(repeats - 1, 1) * count);
-  std::vector<Sample> mean(size), rest(size);
-  std::vector<Complex> matrix(antennas * antennas);
-  const float share = repeats > 1 ? 1 / static_cast<float>(repeats) : 0;
-  for (size_t r = 0; r < repeats; ++r) {
-    for (size_t n = 0; n < size; ++n) mean[n] += values[r * size + n] * share;
-  }
-  for (size_t r = 0; r < repeats; ++r) {
-    for (size_t n = 0; n < size; ++n) rest[n] = values[r * size + n] - mean[n];
-    for (size_t a = 0; a < antennas; ++a) {
-      for (size_t b = 0; b <= a; ++b) {
-        matrix[a * antennas + b] += inner(&rest[a * count], &rest[b * count], count) / draws;
-      }
-    }
-  }
-  std::vector<double> variances(antennas);
-  for (size_t a = 0; a < antennas; ++a) {
-    const double noise = matrix[a * antennas + a].real();
-    const double signal = inner(&mean[a * count], &mean[a * count], count).real() / count;
-    variances[a] = noise + kLeastNoise * (signal + noise) + 1e-35;
-    matrix[a * antennas + a] = variances[a];
-  }
-  factor(matrix.data(), antennas);
-  double dependence = 0;
-  for (size_t a = 0; a < antennas; ++a) {
-    dependence += std::log(variances[a] / std::norm(matrix[a * antennas + a]));
-  }
-
-  // Between independent antennas, draws * dependence is Gamma(pairs) (Bartlett's test).
-  const double pairs = static_cast<double>(antennas * (antennas - 1)) / 2;
-  if ((draws - antennas / 2.0) * dependence < pairs + 4 * std::sqrt(pairs) + 6) {
-    std::fill(matrix.begin(), matrix.end(), 0);
-    for (size_t a = 0; a < antennas; ++a) matrix[a * antennas + a] = std::sqrt(variances[a]);
-    dependence = 0;
-  }
-  invert(matrix.data(), antennas, whitener);
-  return static_cast<float>(dependence);
-}
-
 void invert_whitener(const Sample* whitener, size_t antennas, Sample* inverse) {
   invert(std::vector<Complex>(whitener, whitener + antennas * antennas).data(), antennas, inverse);
-}
-
-void mix_antennas(const Sample* matrix, size_t antennas, const Sample* values, size_t count,
-                  Sample* output) {
-  std::fill_n(output, antennas * count, Sample());
-  for (size_t a = 0; a < antennas; ++a, output += count) {
-    for (size_t b = 0; b < antennas; ++b) {
-      const Sample weight = *matrix++;
-      if (weight == Sample()) continue;
-      for (size_t n = 0; n < count; ++n) output[n] += weight * values[b * count + n];
-    }
-  }
 }
 
 float information(const Sample* h, size_t nr, size_t nt, double noise_var, double missed,

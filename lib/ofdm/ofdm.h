@@ -4,6 +4,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace turbomimo {
 
@@ -35,7 +36,20 @@ constexpr int kShortestPeriodogram = 1024;
 // is no longer than that.
 void periodogram(const Stream& stream, size_t length, float* output);
 
-// symbols.cc (numerology.py, estimation.py)
+// short_training.cc (wifi/detection.py)
+
+constexpr size_t kPeakRadius = 9;  // periods within which a field must be the best
+
+struct ShortTraining {
+  size_t period;  // its first
+  float strength;
+  float turn;  // radians in a period
+};
+
+// `alike` is the correlation of each period with the next.
+std::vector<ShortTraining> find_short_training(const Sample* alike, size_t count, size_t antennas);
+
+// symbols.cc (numerology.py)
 
 // The windows of several bursts, which must all lie in the stream.
 struct Windows {
@@ -69,27 +83,6 @@ struct Snapshots {
 void turn_snapshots(const Snapshots& y, const int* carriers, const Sample* turns,
                     const float* slopes);
 
-struct Responses {
-  const Sample* values;  // [bursts, links, count]
-  size_t bursts, links, count;
-  const int* carriers;
-};
-
-// [bursts, points]: the mean power over links at each delay.
-void delay_profiles(const Responses& responses, size_t points, float* output);
-
-// smoothing.cc (estimation.py)
-
-struct Smoothing {
-  const Sample* by_spacing;  // [bursts, points]: the channel's correlation across subcarriers
-  size_t points;
-  const float* noise_var;  // [bursts]
-  size_t total;            // of the carriers: those that were measured, then those to interpolate
-};
-
-// The output is [bursts, links, total].
-void smooth_responses(const Responses& responses, const Smoothing& task, Sample* output);
-
 // tones.cc (cleaning.py)
 
 // The bin of the strongest lone line in a periodogram, or -1.
@@ -99,23 +92,13 @@ int find_line(const float* power, int length);
 // false, and changes nothing, if there is none. `block` samples are summed before it is fitted.
 bool cancel_tone(const Stream& stream, size_t block, double* frequency);
 
-// matrices.cc (estimation.py)
+// matrices.cc
 
 // The sum of x conj(y).
 Complex inner(const Sample* x, const Sample* y, size_t count);
 
-// The whitener [antennas, antennas] of `values`, [repeats, antennas, count]: of their scatter
-// between repeats if there are several. Returns -log det of their correlation matrix, or
-// zero and a diagonal whitener if the antennas may be independent.
-float find_whitener(const Sample* values, size_t repeats, size_t antennas, size_t count,
-                    Sample* whitener);
-
 // A whitener is a lower triangle with a real diagonal.
 void invert_whitener(const Sample* whitener, size_t antennas, Sample* inverse);
-
-// output = matrix values, both [antennas, count].
-void mix_antennas(const Sample* matrix, size_t antennas, const Sample* values, size_t count,
-                  Sample* output);
 
 // A function of capacity, in bits, as a table.
 struct Curve {

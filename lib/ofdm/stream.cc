@@ -130,7 +130,7 @@ void periodogram(const Stream& stream, size_t length, float* output) {
     }
     const V scale = splat(1.f) / Sqrt(SumOfLanes(kFloats, energy));
     for (size_t r = 0; r < rows; r += kLanes) {
-      row.read(rows_from(r, twisted.data(), rows, kColumns), kColumns);
+      row.read(Group{r, rows}, twisted.data(), kColumns);
       along.run(row.data());
       for (size_t c = 0; c < kColumns; ++c) {
         float* total = output + r + rows * c;

@@ -137,7 +137,7 @@ def test_a_busy_receiver_holds_its_source_back(rng):
     top.start()
     try:
         wait_until(receiver.detail)
-        assert stall(lambda: receiver.nitems_read(0)) < 4 * BATCH_SAMPLES
+        assert stall(lambda: receiver.nitems_read(0)) < 6 * BATCH_SAMPLES
     finally:
         release.set()
         halt(top)

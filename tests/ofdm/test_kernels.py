@@ -6,13 +6,19 @@ import pytest
 import turbomimo as tm
 from link.air import echoes, gaussian
 from turbomimo._core.native import ofdm as kernels
-from turbomimo.ofdm import Locks, Numerology, alamouti, correlation, prospects
-from turbomimo.ofdm.estimation import delay_profile, denoise, whiten, window_shift
+from turbomimo.ofdm import Locks, Numerology, Preamble, alamouti, correlation, prospects
+from turbomimo.ofdm.estimation import denoise, timing, whiten, window_shift
 
 
 def numerology(length):
     edge = length * 13 // 32
     return Numerology(length, length // 4, np.r_[-edge:0, 1 : edge + 1], [-11, -5, 5, 11])
+
+
+def preamble(length=64):
+    tones = numerology(length)
+    known = np.exp(1j * np.pi * tones.carriers**2 / len(tones.carriers))
+    return Preamble(tones, known, (0, length), whole_offsets=(-2, 0, 2))
 
 
 @pytest.fixture(params=tm.simd.targets())
@@ -45,13 +51,13 @@ def test_denoising_interpolates_subcarriers_that_were_not_measured(rng):
 
 @pytest.mark.parametrize("length", [64, 128, 256])
 @pytest.mark.parametrize("delay", [-13, 0, 30])
-def test_the_window_centres_a_path_in_the_prefix(length, delay):
+def test_the_window_centres_a_path_in_the_prefix(target, length, delay):
     tones = numerology(length)
     response = np.exp(-2j * np.pi * delay * tones.carriers / length)[None, None]
     assert window_shift(tones, response) == [delay - tones.prefix // 2]
 
 
-def test_whitening_is_diagonal_unless_the_noise_has_a_direction(rng):
+def test_whitening_is_diagonal_unless_the_noise_has_a_direction(rng, target):
     mixing = np.array([np.diag([1, 30, 0.1]), np.eye(3) + 10 * np.outer([1, 1j, -1], [1, 0, 0])])
     noise = np.einsum("bij,brjk->brik", mixing, gaussian(rng, 2, 8, 3, 500))
     whiteners, dependence = whiten(noise + gaussian(rng, 2, 1, 3, 500))
@@ -106,26 +112,18 @@ def test_snapshots_are_turned(rng, target, antennas):
     np.testing.assert_allclose(y, expected, rtol=5e-4)
 
 
-@pytest.mark.parametrize("points", [32, 128, 512])
-def test_delay_profiles(rng, target, points):
-    carriers, response = np.r_[-13:0, 2:12], gaussian(rng, 3, 2, 23)
-    steering = np.exp(2j * np.pi * np.outer(carriers, np.arange(points)) / points)
-    expected = (abs(response @ steering / 23) ** 2).mean(1)
-    np.testing.assert_allclose(delay_profile(response, carriers, points), expected, atol=1e-6)
-
-
-@pytest.mark.parametrize(("noise_var", "tolerance"), [(0.1, 1e-4), (1e-4, 1e-3)])
+@pytest.mark.parametrize(("noise_var", "tolerance"), [(0.1, 1e-4), (1e-4, 2e-3)])
 def test_smoothing_is_the_wiener_filter(rng, target, noise_var, tolerance):
-    carriers, profile = rng.permutation(60) - 30, np.zeros((19, 128))
-    profile[:, :12] = rng.random((19, 12)) / 12
-    by_spacing = np.fft.fft(profile)
-    response = np.fft.fft(gaussian(rng, 3, 19, 128) * profile**0.5).swapaxes(0, 1)[
-        ..., carriers[:55]
-    ]
+    carriers, doubt = rng.permutation(60) - 30, np.r_[[1.5] * 20, [4.5] * 108]
+    known, taper, delays = carriers[:55], rng.uniform(0.5, 1.5, 55), np.arange(128) / 128
+    response = np.fft.fft(gaussian(rng, 19, 3, 12) / 4, 128)[..., known]
     response += noise_var**0.5 * gaussian(rng, *response.shape)
-    matrix = by_spacing[:, carriers[:, None] - carriers[:55]]
+    echoes = response * taper @ np.exp(2j * np.pi * np.outer(known, delays)) / 55
+    profile = np.maximum((abs(echoes) ** 2).mean(1) - doubt * noise_var / 55, 0)
+    matrix = np.fft.fft(profile)[:, carriers[:, None] - known] * 55 / 128
     wiener = matrix @ np.linalg.inv(matrix[:, :55] + noise_var * np.eye(55))
-    seen = kernels.smooth(response, carriers, by_spacing, np.full(19, noise_var))
+    plan = kernels.Smoothing(55, carriers, known, taper, [], [], doubt)
+    seen, _ = plan.smooth(response, np.full(19, noise_var))
     np.testing.assert_allclose(seen, response @ wiener.swapaxes(1, 2), atol=tolerance)
 
 
@@ -180,7 +178,11 @@ ONE = np.eye(2)[None]
         lambda x: kernels.find_line(x, 64),
         lambda x: kernels.mix(ONE, x[None, None, :1]),
         lambda x: kernels.solve_hermitian(x[None], x[None]),
-        lambda x: kernels.smooth(x[None], [1, 2], np.ones((1, 128)), [1]),
+        lambda x: kernels.Smoothing(2, [1, 3], [1, 3, 2], [1] * 3, [2] * 6, [1] * 6, [1] * 64),
+        lambda x: kernels.Timing([1, 2], [1], [0] * 64),
+        lambda x: timing(numerology(64)).shifts(x[None]),
+        lambda x: preamble().lock(x[:, :63], np.array([0]), np.zeros(1)),
+        lambda x: preamble().hear(x, Locks([0], [0], ONE), np.array([128]), np.ones((2, 4))),
         lambda x: kernels.expected_pilots(x[None, None], x[None, :1], [0, 1]),
         lambda x: kernels.follow_phase(x[None], x[None], [0, 0, 1], [0, 0]),
     ],

@@ -148,8 +148,8 @@ def test_the_seed_is_found_with_or_without_the_service_field(parts, seed):
     ampdu = aggregate([with_fcs(part) for part in parts])
     plain = np.frombuffer(bytes(2) + ampdu, np.uint8)
     scrambled = plain ^ np.packbits(scrambler.sequence(seed, 8 * len(plain)), bitorder="little")
-    assert scrambler.seed_of(scrambled) == seed
-    assert scrambler.descramble(scrambled, seed) == ampdu
+    assert scrambler.seed_of(scrambled.tobytes()) == seed
+    assert scrambler.descramble(scrambled.tobytes(), seed) == ampdu
     scrambled[:2] = 0
     assert set(mpdus.likely_seeds(scrambled)) == {seed}
 

@@ -72,6 +72,7 @@ void bind_bit_map(py::module_& module);
 void bind_model(py::module_& module);
 void bind_decoders(py::module_& module);
 void bind_detectors(py::module_& module);
+void bind_octets(py::module_& module);
 void bind_relaxation(py::module_& module);
 void bind_search(py::module_& module);
 void bind_radio(py::module_& module);

@@ -69,6 +69,15 @@ TrellisFrames trellis_frames(const Floats& llr, const Array<int32_t>& lengths, b
 }
 
 void bind_trellis(py::module_& module) {
+  module.def("convolve", [](const Array<uint8_t>& bits) {
+    require(bits.ndim() == 2, "array of bits");
+    const size_t count = bits.shape(0), steps = bits.shape(1);
+    auto coded = empty<uint8_t>(count, 2 * steps);
+    run_kernel([=, from = bits.data(), to = coded.mutable_data()] {
+      for (size_t i = 0; i < count; ++i) convolve(from + i * steps, steps, to + 2 * i * steps);
+    });
+    return coded;
+  });
   module.def("viterbi", [](const Floats& llr, const Array<int32_t>& lengths, bool terminated) {
     const TrellisFrames frames = trellis_frames(llr, lengths, terminated);
     auto bits = empty<uint8_t>(frames.count, frames.steps);

@@ -28,6 +28,13 @@ struct Unlocked {
 };
 constexpr Size kAny = -1;
 
+// The loop's arguments are evaluated while the GIL is still held.
+template <class Loop, class... Arguments>
+void run_unlocked(Loop loop, const Arguments&... arguments) {
+  const Unlocked unlocked;
+  loop(arguments...);
+}
+
 inline void require(bool condition) {
   if (!condition) throw py::value_error("an OFDM kernel was given a wrong shape or index");
 }
@@ -59,6 +66,7 @@ inline Stream stream_of(const Rows& rows) {
           static_cast<size_t>(rows.shape(1)), rows.strides(0) / kSize};
 }
 
+void bind_estimation(py::module_& module);
 void bind_matrices(py::module_& module);
 void bind_pilots(py::module_& module);
 

@@ -1,25 +1,8 @@
-// The loops over channels and noise.
+// The loops over small matrices.
 #include "checks.h"
 
 namespace turbomimo {
 namespace {
-
-py::tuple whiteners(const Array<Sample>& values) {
-  require_shape(values, {kAny, kAny, kAny, kAny});
-  const Size bursts = values.shape(0), repeats = values.shape(1), antennas = values.shape(2);
-  const Size count = values.shape(3);
-  require(repeats > 0 && count > 0);
-  Array<Sample> matrices({bursts, antennas, antennas});
-  Array<float> dependence(bursts);
-  {
-    const Unlocked unlocked;
-    for (Size b = 0; b < bursts; ++b) {
-      dependence.mutable_data()[b] =
-          find_whitener(values.data(b), repeats, antennas, count, matrices.mutable_data(b));
-    }
-  }
-  return py::make_tuple(matrices, dependence);
-}
 
 Array<Complex> solve_all(const Array<Complex>& matrices, const Array<Complex>& rows) {
   require_shape(rows, {kAny, kAny, kAny});
@@ -41,21 +24,6 @@ Array<Sample> invert_all(const Array<Sample>& whiteners) {
   Array<Sample> output({bursts, antennas, antennas});
   for (Size b = 0; b < bursts; ++b) {
     invert_whitener(whiteners.data(b), antennas, output.mutable_data(b));
-  }
-  return output;
-}
-
-Array<Sample> mix_all(const Array<Sample>& matrices, const Array<Sample>& values) {
-  require_shape(values, {kAny, kAny, kAny, kAny});
-  const Size bursts = values.shape(0), symbols = values.shape(1), antennas = values.shape(2);
-  const Size count = values.shape(3);
-  require_shape(matrices, {bursts, antennas, antennas});
-  Array<Sample> output({bursts, symbols, antennas, count});
-  Sample* mixed = output.mutable_data();
-  const Unlocked unlocked;
-  for (Size row = 0; row < bursts * symbols; ++row) {
-    mix_antennas(matrices.data(row / symbols), antennas, values.data() + row * antennas * count,
-                 count, mixed + row * antennas * count);
   }
   return output;
 }
@@ -85,47 +53,12 @@ Array<float> informations(const Array<Sample>& h, const Array<int64_t>& bursts,
   return output;
 }
 
-Responses responses_of(const Array<Sample>& values, const Array<int>& carriers) {
-  require_shape(values, {kAny, kAny, kAny});
-  require(values.shape(1) > 0 && values.shape(2) > 0 && values.shape(2) <= carriers.size());
-  const size_t bursts = values.shape(0), links = values.shape(1), count = values.shape(2);
-  return {values.data(), bursts, links, count, carriers.data()};
-}
-
-Array<float> profiles(const Array<Sample>& values, const Array<int>& carriers, Size points) {
-  const Responses responses = responses_of(values, carriers);
-  require_fft_length(points);
-  Array<float> output({values.shape(0), points});
-  float* powers = output.mutable_data();
-  const Unlocked unlocked;
-  delay_profiles(responses, points, powers);
-  return output;
-}
-
-Array<Sample> smooth_all(const Array<Sample>& values, const Array<int>& carriers,
-                         const Array<Sample>& by_spacing, const Array<float>& noise_var) {
-  const Responses responses = responses_of(values, carriers);
-  require_shape(by_spacing, {values.shape(0), kAny});
-  require_shape(noise_var, {values.shape(0)});
-  require_fft_length(by_spacing.shape(1));
-  const size_t points = by_spacing.shape(1), total = carriers.size();
-  Array<Sample> output({responses.bursts, responses.links, total});
-  Sample* smooth = output.mutable_data();
-  const Unlocked unlocked;
-  smooth_responses(responses, {by_spacing.data(), points, noise_var.data(), total}, smooth);
-  return output;
-}
-
 }  // namespace
 
 void bind_matrices(py::module_& module) {
-  module.def("whiteners", &whiteners);
   module.def("solve_hermitian", &solve_all);
   module.def("invert_whiteners", &invert_all);
-  module.def("mix", &mix_all);
   module.def("information", &informations);
-  module.def("delay_profiles", &profiles);
-  module.def("smooth", &smooth_all);
 }
 
 }  // namespace turbomimo

@@ -25,6 +25,20 @@ Array<Sample> correlate_rows(const Rows& samples, int lag, int span) {
   return output;
 }
 
+// [3, fields] of their first periods, strengths and turns.
+Array<double> short_training(const Array<Sample>& alike, size_t antennas) {
+  const std::vector<ShortTraining> found =
+      find_short_training(alike.data(), alike.size(), antennas);
+  const size_t count = found.size();
+  Array<double> table({size_t{3}, count});
+  double* entry = table.mutable_data();
+  for (const auto [period, strength, turn] : found) {
+    entry[0] = static_cast<double>(period), entry[count] = strength, entry[2 * count] = turn;
+    ++entry;
+  }
+  return table;
+}
+
 py::tuple transform(const Rows& samples, Size length, const Array<int>& carriers, Size together,
                     const Array<int64_t>& positions, const Array<int64_t>& edges,
                     const Array<int64_t>& origins, const Array<double>& rates,
@@ -55,10 +69,7 @@ py::tuple transform(const Rows& samples, Size length, const Array<int>& carriers
                         wobble ? wobble->data() : nullptr};
   const Picks picks{carriers.data(), static_cast<size_t>(together), static_cast<size_t>(apart),
                     snapshots.mutable_data(), spectra.mutable_data()};
-  {
-    const Unlocked unlocked;
-    transform_windows(stream, windows, picks);
-  }
+  run_unlocked(transform_windows, stream, windows, picks);
   return py::make_tuple(snapshots, spectra);
 }
 
@@ -98,12 +109,15 @@ PYBIND11_MODULE(_ofdm, module) {
   module.attr("STEP") = kStep;
   module.def("copy_tame", &copy_rows, py::arg("source"), py::arg("target").noconvert());
   module.def("correlate", &correlate_rows);
+  module.attr("PEAK_RADIUS") = kPeakRadius;
+  module.def("find_short_training", &short_training);
   module.def("transform", &transform);
   module.def("turn_snapshots", &turn, py::arg("y").noconvert(), py::arg("carriers"),
              py::arg("turns"), py::arg("slopes"));
   module.def("find_line", &strongest_line);
   module.def("cancel_tone", &cancel, py::arg("samples").noconvert(), py::arg("block"),
              py::arg("frequency"));
+  bind_estimation(module);
   bind_matrices(module);
   bind_pilots(module);
 }

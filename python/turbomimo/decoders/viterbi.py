@@ -1,7 +1,7 @@
 """The convolutional code of 802.11: rate 1/2, constraint length 7, generators 133 and 171."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +9,6 @@ from numpy.typing import ArrayLike
 from turbomimo._core import arguments
 from turbomimo._core.arrays import Bits, Flags, Floats, Indices
 from turbomimo._core.native import kernels
-
-_MEMORY = 6
-_DELAYS = (0, 2, 3, 5, 6), (0, 1, 2, 3, 6)  # the taps of 133 and 171, octal
 
 
 def convolve(bits: ArrayLike) -> Bits:
@@ -23,12 +20,7 @@ def convolve(bits: ArrayLike) -> Bits:
     if not shape:
         raise ValueError("bits must have shape [..., steps], not a single value")
     steps, frames = shape[-1], int(np.prod(shape[:-1]))
-    padded = np.zeros((frames, _MEMORY + steps), np.uint8)
-    padded[:, _MEMORY:] = arguments.bit_frames("bits", np.reshape(bits, (frames, steps)), steps)
-    coded = np.empty((frames, steps, 2), np.uint8)
-    for output, delays in enumerate(_DELAYS):
-        taps = (padded[:, _MEMORY - delay : _MEMORY - delay + steps] for delay in delays)
-        coded[..., output] = reduce(np.bitwise_xor, taps)
+    coded = kernels.convolve(arguments.bit_frames("bits", np.reshape(bits, (frames, steps)), steps))
     return coded.reshape(*shape[:-1], 2 * steps)
 
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from turbomimo._core.arrays import Bits, Samples
+from turbomimo._core.native import kernels
 from turbomimo.codes import Code
 from turbomimo.link import fields
 from turbomimo.signals.bit_map import BitMap
@@ -70,7 +71,7 @@ def _bit_map(form: PayloadFormat, codewords: int) -> BitMap:
 def checked_bytes(bits: Bits, length: int) -> bytes | None:
     """The packet in these decoded bits, or None if its CRC fails."""
     count = length + _CRC_BYTES
-    checked = (np.packbits(bits)[:count] ^ _scrambler(count)).tobytes()
+    checked = kernels.scramble(kernels.pack_bits(bits, None, count, False), _scrambler(count))
     return checked[:length] if _crc(checked[:length]) == checked[length:] else None
 
 

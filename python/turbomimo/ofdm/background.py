@@ -137,7 +137,7 @@ class BackgroundReceiver(Generic[Report]):
         with self._lock:
             self._decoded[turn] = reports
             if turn != self._delivered:  # the worker of an earlier batch will deliver this one too
-                lead = len(self._workers)
+                lead = len(self._workers) - 1
                 self._progress.wait_for(lambda: self._error or turn - self._delivered <= lead)
                 return True
         self._deliver_in_order(reports)

@@ -39,10 +39,13 @@ class Locks:
     @classmethod
     def of(cls, frames: Sequence[Frame]) -> "Locks":
         """The batch that these frames make."""
+        # numpy.array would let go of the GIL for each matrix.
+        joined = bytearray().join(frame.whitener.tobytes() for frame in frames)
+        first = frames[0].whitener
         return cls(
             np.array([frame.start for frame in frames]),
             np.array([frame.frequency for frame in frames]),
-            np.array([frame.whitener for frame in frames]),
+            np.frombuffer(joined, first.dtype).reshape(-1, *first.shape),
         )
 
     def __len__(self) -> int:

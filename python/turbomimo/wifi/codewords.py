@@ -1,12 +1,12 @@
 """How a payload is cut into LDPC codewords (IEEE 802.11, 19.3.11.7.5)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from turbomimo._core.arrays import Bits
+from turbomimo._core.arrays import Indices
 from turbomimo.codes import Code
 from turbomimo.wifi.modes import Mode
 
@@ -69,13 +69,12 @@ class Codewords:
 
     def carried(self) -> np.ndarray:
         """[count, k]: whether each information bit belongs to the payload."""
-        return np.arange(self.k) < self.k - self._shares(self.shortened)[:, None]
+        return np.arange(self.k) < self.payload_bits[:, None]
 
-    def payload(self, information: Bits) -> Bits:
-        """The bits that `carried` marks, from the information of the first so many codewords."""
-        zeros, fuller = divmod(self.shortened, self.count)
-        parts = information[:fuller, : self.k - zeros - 1], information[fuller:, : self.k - zeros]
-        return np.concatenate(parts, axis=None)
+    @cached_property
+    def payload_bits(self) -> Indices:
+        """[count]: how many of each codeword's information bits belong to the payload."""
+        return (self.k - self._shares(self.shortened)).astype(np.int32)
 
     def zeros(self, count: int) -> np.ndarray:
         """The shortened bits of the first `count` codewords, each as codeword * n + position."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turbomimo._core.arrays import Bits
+from turbomimo._core.native import kernels
 from turbomimo.wifi import mpdus, scrambler
 from turbomimo.wifi.header import Header
 
@@ -25,17 +26,20 @@ class Contents(NamedTuple):
 
 
 def read(header: Header, bits: Bits) -> Contents:
-    """The contents of scrambled bits from the SERVICE field on, which may end early."""
-    count = min(scrambler.SERVICE_BITS + 8 * header.length, len(bits) // 8 * 8)
-    scrambled = np.packbits(bits[:count], bitorder="little")
+    """The contents of scrambled bits from the SERVICE field on, which may end early.
+
+    For LDPC they are [codewords, k], with the zeros of shortening.
+    """
+    kept = header.codewords.payload_bits if header.mode.ldpc else None
+    scrambled = kernels.pack_bits(bits, kept, scrambler.SERVICE_BITS // 8 + header.length, True)
     contents = _with_seed(header, scrambled, scrambler.seed_of(scrambled))
     if header.aggregated and contents.failure and not contents.worth()[1]:
-        for seed in mpdus.likely_seeds(scrambled):
+        for seed in mpdus.likely_seeds(np.frombuffer(scrambled, np.uint8)):
             return _with_seed(header, scrambled, seed)
     return contents
 
 
-def _with_seed(header: Header, scrambled: Bits, seed: int) -> Contents:
+def _with_seed(header: Header, scrambled: bytes, seed: int) -> Contents:
     psdu = scrambler.descramble(scrambled, seed)
     if not header.aggregated:
         good = mpdus.fcs_holds(psdu)

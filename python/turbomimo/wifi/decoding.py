@@ -87,7 +87,7 @@ class FrameDecoder:
 
         def accept(index: int, bits: Bits) -> bool:
             header = headers[index]
-            found = contents.read(header, header.codewords.payload(bits) if mode.ldpc else bits)
+            found = contents.read(header, bits)
             if index not in best or found.worth() >= best[index].worth():
                 best[index] = found
             return found.failure != contents.FCS_FAILED or frames[index].failure is not None

@@ -7,6 +7,7 @@ lowest bit first, and the 16 bits of the SERVICE field come before the PSDU.
 import numpy as np
 
 from turbomimo._core.arrays import Bits
+from turbomimo._core.native import kernels
 
 PERIOD = 127
 SERVICE_BITS = 16
@@ -23,27 +24,20 @@ def _periods() -> Bits:
 _BITS = _periods()  # [seed, PERIOD]
 #: [seed, PERIOD]: the sequences packed into octets, which also repeat after PERIOD.
 OCTETS = np.packbits(np.tile(_BITS, 8), axis=1, bitorder="little")
-_OCTET_BYTES = [row.tobytes() for row in OCTETS]
 # The SERVICE field starts with seven zeros, so a frame's first seven bits are the scrambler's.
 _SEED_OF_START = np.argsort(OCTETS[:, 0] & PERIOD).tolist()
 
 
-def _repeated(period: bytes, length: int) -> Bits:
-    return np.frombuffer(period * (length // PERIOD + 1), np.uint8, length)
-
-
 def sequence(seed: int, length: int) -> Bits:
     """The scrambler's first `length` bits."""
-    return _repeated(_BITS[seed].tobytes(), length)
+    return np.frombuffer(_BITS[seed].tobytes() * (length // PERIOD + 1), np.uint8, length)
 
 
-def seed_of(scrambled: Bits) -> int:
+def seed_of(scrambled: bytes) -> int:
     """The seed that a frame's first octet reveals. It is 0 only if that octet is wrong."""
-    return _SEED_OF_START[scrambled.item(0) & PERIOD]
+    return _SEED_OF_START[scrambled[0] & PERIOD]
 
 
-def descramble(scrambled: Bits, seed: int) -> bytes:
+def descramble(scrambled: bytes, seed: int) -> bytes:
     """The PSDU, from the octets of the SERVICE field and the PSDU as they were sent."""
-    return (scrambled ^ _repeated(_OCTET_BYTES[seed], len(scrambled))).tobytes()[
-        SERVICE_BITS // 8 :
-    ]
+    return kernels.scramble(scrambled, OCTETS[seed])[SERVICE_BITS // 8 :]
