@@ -35,7 +35,7 @@ struct DecoderFrames {
   bool* ok;             // every check holds and none of its bits is undecided
   int32_t* iterations;  // spent on each frame
   // Writing floats would take an 8-bit decoder as long as three passes. So in place of those two
-  // arrays it writes these, in steps of -kByteStep.
+  // arrays it writes these, in steps of -kByteStep. The second may be null.
   int8_t *posterior_bytes = nullptr, *input_bytes = nullptr;
 };
 

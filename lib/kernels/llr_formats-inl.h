@@ -108,7 +108,9 @@ class Frame {
     } else {
       hold(llr_ + first, count, F::kLargestInput, held);
     }
-    if constexpr (kBytes) std::copy_n(held, count, frames_->input_bytes + start_ + first);
+    if constexpr (kBytes) {
+      if (frames_->input_bytes) std::copy_n(held, count, frames_->input_bytes + start_ + first);
+    }
   }
 
   HWY_NOINLINE void read_messages(size_t first, size_t count, T* held) const {

@@ -8,13 +8,6 @@
 namespace turbomimo {
 namespace {
 
-std::vector<int32_t> within(const Array<int32_t>& values, int64_t least, size_t end) {
-  std::vector<int32_t> copy(values.data(), values.data() + values.size());
-  const auto fits = [=](int32_t value) { return value >= least && value < int64_t(end); };
-  require(std::all_of(copy.begin(), copy.end(), fits), "index");
-  return copy;
-}
-
 std::shared_ptr<BitMap> make_map(size_t n, size_t codewords, const Array<int32_t>& places,
                                  const Array<int32_t>& shortened, bool inverted) {
   require(n > 0, "length");

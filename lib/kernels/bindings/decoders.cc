@@ -27,13 +27,6 @@ Graph make_graph(size_t variables, const Array<int32_t>& starts, const Array<int
   return graph;
 }
 
-// A graph with its quasi-cyclic structure.
-struct LiftedGraph {
-  explicit LiftedGraph(const Graph& given) : graph(given), lifting(graph) {}
-  const Graph graph;
-  const Lifting lifting;
-};
-
 // Returns the posterior, then the extrinsic or for bytes the input, then `ok` and the iterations.
 template <class Out, class Kernel>
 py::tuple decode(const Graph& graph, const Floats& llr, std::optional<Floats> messages,

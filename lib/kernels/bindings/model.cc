@@ -1,38 +1,9 @@
 // Bindings of the channel and of the sufficient statistics.
 #include "arrays.h"
 #include "turbomimo/channel.h"
-#include "turbomimo/packet_filter.h"
 
 namespace turbomimo {
 namespace {
-
-const float* pairs(const Samples& array) { return reinterpret_cast<const float*>(array.data()); }
-
-using Rows = std::optional<Array<int32_t>>;
-
-// A grid whose frames find their rows through `rows`, if that is given.
-template <class T>
-Grid indexed(const Array<T>& array, const Rows& rows, size_t frames, size_t snapshots,
-             size_t floats, const char* what) {
-  if (!rows) return grid(array, frames, snapshots, floats, what);
-  const size_t count = array.shape(0);
-  Grid result = grid(array, count, snapshots, floats, what);
-  result.index = sized(rows, frames, what);
-  for (size_t i = 0; i < frames; ++i) require(static_cast<size_t>(result.index[i]) < count, what);
-  return result;
-}
-
-Propagation propagation(const Samples& h, size_t frames, size_t snapshots, const Rows& rows = {}) {
-  require(h.ndim() == 4 && h.shape(2) > 0 && h.shape(3) > 0, "channel");
-  const int receivers = static_cast<int>(h.shape(2)), antennas = static_cast<int>(h.shape(3));
-  return {frames, snapshots, receivers, antennas,
-          indexed(h, rows, frames, snapshots, 2 * receivers * antennas, "channel")};
-}
-
-Propagation propagation(const Samples& h, const Samples& y, const Rows& rows = {}) {
-  require(y.ndim() == 3 && h.ndim() == 4 && y.shape(2) == h.shape(2), "signal");
-  return propagation(h, y.shape(0), y.shape(1), rows);
-}
 
 py::tuple observe(const Samples& y, const Samples& h, std::complex<float> unit, int parts,
                   const Rows& channel_rows) {
@@ -49,12 +20,6 @@ py::tuple observe(const Samples& y, const Samples& h, std::complex<float> unit, 
   return py::make_tuple(gram, trace, matched, energy);
 }
 
-Constellation constellation(int antennas, int parts, int bits_per_axis) {
-  require(bits_per_axis == 1 ? parts == 1 || parts == 2 : parts == 2, "constellation");
-  require(bits_per_axis >= 1 && bits_per_axis <= 4, "constellation");
-  return {antennas, parts, bits_per_axis};
-}
-
 HeldModel hold_model(const Floats& gram, const Floats& matched, const Floats& weight,
                      const Array<int32_t>& rows, int bits_per_axis, const Rows& gram_rows,
                      const Rows& weight_rows) {
@@ -69,26 +34,6 @@ HeldModel hold_model(const Floats& gram, const Floats& matched, const Floats& we
            grid(matched, frames, snapshots, antennas * parts, "matched filter"),
            indexed(weight, weight_rows, frames, snapshots, 1, "weight"), rows.data(), count},
           py::make_tuple(gram, matched, weight, rows, gram_rows, weight_rows)};
-}
-
-Floats filter(const Placement& placement, const Array<int32_t>& rows, const Samples& y,
-              const Samples& h, const Rows& channel_rows, const Floats& weight,
-              std::complex<float> unit, int parts, int bits_per_axis, float clip) {
-  const Propagation link = propagation(h, y, channel_rows);
-  const Constellation shape = constellation(link.antennas, parts, bits_per_axis);
-  require(link.snapshots >= kFewestFiltered && link.channel.snapshot_stride, "channel");
-  require(link.frames == placement.blocks, "number of blocks");
-  require(link.snapshots * shape.bits() == placement.block_slots, "block length");
-  const size_t count = rows.size();
-  for (size_t i = 0; i < count; ++i) {
-    require(static_cast<size_t>(rows.data()[i]) < placement.codewords.size(), "codeword");
-  }
-  const Packets packets{
-      placement,   link,       shape, pairs(y), sized(weight, link.frames, "weight"),
-      unit.real(), unit.imag()};
-  auto llr = empty<float>(count, placement.n);
-  run_kernel(filter_packets, packets, rows.data(), count, clip, llr.mutable_data());
-  return llr;
 }
 
 Samples draw_normal(uint64_t key, uint64_t first, size_t count, float variance) {
@@ -109,7 +54,6 @@ void add_signal(const Samples& h, const Samples& symbols, Samples& y) {
 void bind_model(py::module_& module) {
   py::class_<HeldModel>(module, "Model").def(py::init(&hold_model));
   module.def("observe", &observe);
-  module.def("filter_packets", &filter);
   module.def("complex_normal", &draw_normal);
   module.def("propagate", &add_signal, py::arg(), py::arg(), py::arg().noconvert());
 }

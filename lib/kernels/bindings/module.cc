@@ -32,6 +32,7 @@ PYBIND11_MODULE(_kernels, module) {
   turbomimo::bind_model(module);
   turbomimo::bind_decoders(module);
   turbomimo::bind_detectors(module);
+  turbomimo::bind_first_pass(module);
   turbomimo::bind_octets(module);
   turbomimo::bind_relaxation(module);
   turbomimo::bind_search(module);

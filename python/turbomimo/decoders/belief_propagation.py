@@ -82,6 +82,11 @@ class Decoder(Configured):
         """The size of the circulants found in the matrix, or None if it has none that can serve."""
         return self._graph.size or None
 
+    @property
+    def native(self) -> tuple[Any, Any]:
+        """The graph and the settings, as kernels take them."""
+        return self._graph, self._settings
+
     def new_state(self, frames: int) -> Floats:
         """Blank check messages, a row for each frame, for `decode` to go on from and update."""
         return np.zeros((frames, self.code.parity_check.nnz), np.float32)

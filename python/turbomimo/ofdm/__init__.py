@@ -11,7 +11,7 @@ from turbomimo.ofdm.background import BackgroundReceiver
 from turbomimo.ofdm.decoding import Effort, PayloadDecoder
 from turbomimo.ofdm.demodulation import Demodulated, demodulate
 from turbomimo.ofdm.field import Field
-from turbomimo.ofdm.first_pass import linear_llrs
+from turbomimo.ofdm.first_pass import FirstPass
 from turbomimo.ofdm.frame import CUT_OFF, DROPPED, Frame, Locks
 from turbomimo.ofdm.numerology import STEP, Numerology, correlation
 from turbomimo.ofdm.preamble import Heard, Preamble
@@ -27,6 +27,7 @@ __all__ = [
     "Demodulated",
     "Effort",
     "Field",
+    "FirstPass",
     "Frame",
     "Heard",
     "Locks",
@@ -37,5 +38,4 @@ __all__ = [
     "correlation",
     "decode_with_retries",
     "demodulate",
-    "linear_llrs",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from turbomimo._core.arrays import Bits, Flags, Floats
 from turbomimo.ofdm.demodulation import Demodulated
-from turbomimo.ofdm.first_pass import linear_llrs
+from turbomimo.ofdm.first_pass import FirstPass
 from turbomimo.ofdm.prospects import Prospects
 from turbomimo.ofdm.retries import CERTAIN
 from turbomimo.receivers import Received, Receiver, Status
@@ -169,10 +169,8 @@ class Batch:
         decoder, (nr, nt) = self._receiver.quick_decoder, h.shape[2:]
         if decoder is None or nt > nr or not self._easy.any():
             return np.zeros_like(self._easy)
-        ok, modulation = np.zeros(self._edges[-1], bool), self._receiver.modulation
-        for rows, llr in linear_llrs(modulation, self._maps, self._easy, y, h, noise_var):
-            decoded = decoder.decode(llr)
-            self._bits[rows], ok[rows] = decoded.bits, decoded.ok
+        first_pass = FirstPass(self._receiver.modulation, self._maps, self._easy, y, h, noise_var)
+        ok = first_pass.ldpc(decoder, self._bits)
         done = np.logical_and.reduceat(ok, self._edges[:-1])
         for packet in np.flatnonzero(done).tolist():
             done[packet] = self._accept(packet, self._bits[self._rows(packet)])

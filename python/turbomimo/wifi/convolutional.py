@@ -14,7 +14,7 @@ from turbomimo._core import arguments
 from turbomimo._core.arrays import Bits, Flags, Floats, Samples
 from turbomimo.decoders.viterbi import Survivor, Viterbi
 from turbomimo.detectors import DETECTORS, Detector, detector
-from turbomimo.ofdm import CERTAIN, Demodulated, Effort, decode_with_retries, linear_llrs
+from turbomimo.ofdm import CERTAIN, Demodulated, Effort, FirstPass, decode_with_retries
 from turbomimo.receivers import evidence, receiver_names, receiver_options
 from turbomimo.signals.bit_map import BitMap
 from turbomimo.wifi.header import Header
@@ -122,9 +122,11 @@ class _Batch:
 
     def _first_pass(self, y: Samples, h: Samples, noise_var: Floats) -> Flags:
         """Which frames a linear filter decodes. A failure does not count as an iteration."""
-        done, modulation = np.zeros_like(self._whole), self._mode.modulation
-        for frames, llr in linear_llrs(modulation, self._maps, self._whole, y, h, noise_var):
-            done[frames] = self._decide(frames, llr)
+        mode, done = self._mode, self._whole.copy()
+        first_pass = FirstPass(mode.modulation, self._maps, done, y, h, noise_var)
+        bits, lengths = first_pass.viterbi(self._steps, mode.encoders), self._steps * mode.encoders
+        for frame in np.flatnonzero(done).tolist():
+            done[frame] = self._accept(frame, bits[frame, : lengths[frame]])
         self.spent[:] = done.astype(int).tolist()
         return done
 
