@@ -13,18 +13,25 @@ constexpr size_t kPeriods = 9;  // that have a successor within the field
 constexpr float kThreshold = 0.95f;
 constexpr float kClear = 0.8f;  // two periods with this correlation are enough
 
-Sample two(const Sample* alike) { return alike[0] + alike[1]; }
-Sample four(const Sample* alike) { return two(alike) + two(alike + 2); }
-Sample nine(const Sample* alike) { return four(alike) + four(alike + 4) + alike[8]; }
+// The sums of the correlations of two, four and nine periods from each on.
+struct Sums {
+  Sums(const Sample* alike, size_t count) : two(count - 1), four(count - 3), nine(count - 8) {
+    for (size_t i = 0; i < two.size(); ++i) two[i] = alike[i] + alike[i + 1];
+    for (size_t i = 0; i < four.size(); ++i) four[i] = two[i] + two[i + 2];
+    for (size_t i = 0; i < nine.size(); ++i) nine[i] = four[i] + four[i + 4] + alike[i + 8];
+  }
 
-// How strong a field that begins here would be, and how much of that goes on behind it.
+  std::vector<Sample> two, four, nine;
+};
+
+// How strong a field that begins at period i would be, and how much of that goes on behind it.
 struct Evidence {
-  explicit Evidence(const Sample* alike) {
-    const Sample weighted = nine(alike) + 0.4f * (four(alike + 5) + two(alike + 7));
+  Evidence(const Sums& sums, size_t i) {
+    const Sample weighted = sums.nine[i] + 0.4f * (sums.four[i + 5] + sums.two[i + 7]);
     strength = std::sqrt(std::norm(weighted)) + 1e-9f;
     const Sample direction = std::conj(weighted) / strength;
-    score = strength - 0.5f * (four(alike + kPeriods) * direction).real();
-    lasting = (nine(alike + kPeriods) * direction).real();
+    score = strength - 0.5f * (sums.four[i + kPeriods] * direction).real();
+    lasting = (sums.nine[i + kPeriods] * direction).real();
   }
   float strength, score, lasting;
 };
@@ -32,17 +39,18 @@ struct Evidence {
 }  // namespace
 
 std::vector<ShortTraining> find_short_training(const Sample* alike, size_t count, size_t antennas) {
-  const size_t starts = count < 2 * kPeriods ? 0 : count - 2 * kPeriods + 1;
+  if (count < 2 * kPeriods) return {};
+  const size_t starts = count - 2 * kPeriods + 1;
+  const Sums sums(alike, count);
   const float bar = kThreshold * kThreshold / static_cast<float>(antennas);
   std::vector<float> scores(starts);
   std::vector<size_t> high;
   for (size_t i = 0; i < starts; ++i) {
     // A radio's gain control or squelch may take the field's start, so its end is tested too.
-    const Sample* field = alike + i;
-    if (std::norm(nine(field)) > 9 * bar || std::norm(four(field + 5)) > 4 * bar ||
-        std::norm(two(field + 7)) > 4 * kClear * kClear) {
+    if (std::norm(sums.nine[i]) > 9 * bar || std::norm(sums.four[i + 5]) > 4 * bar ||
+        std::norm(sums.two[i + 7]) > 4 * kClear * kClear) {
       high.push_back(i);
-      scores[i] = Evidence(field).score;
+      scores[i] = Evidence(sums, i).score;
     }
   }
   std::vector<ShortTraining> found;
@@ -50,9 +58,8 @@ std::vector<ShortTraining> find_short_training(const Sample* alike, size_t count
     const float* first = &scores[i - std::min(i, kPeakRadius)];
     const float* end = scores.data() + std::min(i + kPeakRadius + 1, starts);
     if (scores[i] < *std::max_element(first, end)) continue;
-    const Sample* field = alike + i;
-    if (const Evidence evidence(field); evidence.lasting < 0.45f * evidence.strength) {
-      found.push_back({i, std::abs(nine(field)), std::arg(nine(field) + four(field + 5))});
+    if (const Evidence evidence(sums, i); evidence.lasting < 0.45f * evidence.strength) {
+      found.push_back({i, std::abs(sums.nine[i]), std::arg(sums.nine[i] + sums.four[i + 5])});
     }
   }
   return found;

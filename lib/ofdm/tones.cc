@@ -178,12 +178,16 @@ Blocks mix_down(const Sample* samples, size_t size, size_t block, double rate) {
 int find_line(const float* power, int length) {
   constexpr int kGroup = 16;
   std::vector<float> sums(length / kGroup), peaks(sums);
-  for (int bin = 0; bin < length; ++bin) {
-    sums[bin / kGroup] += power[bin];
-    peaks[bin / kGroup] = std::max(peaks[bin / kGroup], power[bin]);
+  const int groups = length / kGroup;
+  for (int g = 0; g < groups; ++g) {
+    float sum = 0, peak = 0;
+    for (int bin = g * kGroup; bin < (g + 1) * kGroup; ++bin) {
+      sum += power[bin];
+      peak = std::max(peak, power[bin]);
+    }
+    sums[g] = sum, peaks[g] = peak;
   }
   int best = -1;
-  const int groups = length / kGroup;
   for (int g = 0; g < groups; ++g) {
     // A line is far above the mean of a group nearby, which rules out nearly every group.
     const float nearby = std::min(sums[(g + 2) % groups], sums[(g + groups - 2) % groups]);

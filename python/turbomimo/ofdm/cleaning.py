@@ -50,6 +50,8 @@ class ToneCanceller:
         """Takes the next [antennas, samples] of the stream, and changes them in place."""
         count, segment = samples.shape[1], self._segment
         self._unprobed += count
+        if self._history.shape[1] < segment <= self._history.shape[1] + count:
+            self._tones = []  # in so few samples, a preamble's line may have passed for one
         due = self._history.shape[1] < segment or self._unprobed >= segment
         if due:
             self._unprobed = 0

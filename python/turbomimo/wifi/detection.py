@@ -28,6 +28,8 @@ def detect(samples: Samples, first: int, band: Band) -> tuple[np.ndarray, np.nda
     # Each period has its own scale, so that a loud frame does not hide the weak one behind it.
     alike = correlation(primary, 0, SHORT_PERIOD, SHORT_PERIOD)
     peaks, strengths, turns = native.ofdm.find_short_training(alike, len(samples))
+    if not len(peaks):
+        return peaks.astype(int), turns
     kept = ~_second_fields(peaks, strengths)
     starts = first + peaks[kept].astype(int) * SHORT_PERIOD * band.scale
     return starts, turns[kept] * (FFT_LENGTH / SHORT_PERIOD / (2 * np.pi))

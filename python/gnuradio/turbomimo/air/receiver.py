@@ -18,7 +18,7 @@ from turbomimo.ofdm import BackgroundReceiver, StreamReceiver
 
 PDUS, FAILED, CHANNEL = map(pmt.intern, ("pdus", "failed", "channel"))
 #: The metadata that differs from packet to packet on any air interface.
-MEASURED = ("offset", "length", "snr_db", "frequency_offset", "clock_offset_ppm", "rx_time")
+MEASURED = ("offset", "snr_db", "frequency_offset", "clock_offset_ppm", "rx_time")
 # While the workers are busy, samples gather in the input buffers for this long or up to this many.
 _WAIT_SECONDS, _CHUNK_SAMPLES = 0.002, 1 << 15
 _MOST_SAMPLES = 1 << 16  # at a time, so that they are still in the cache for the worker

@@ -11,7 +11,7 @@ from turbomimo.wifi import WifiFrame, WifiReceiver
 
 SYMBOLS = pmt.intern("symbols")
 FCS_OK = pmt.intern("fcs_ok")
-_VARYING = (*MEASURED, "time", "signal_db", "scrambler_seed", "duration")
+_VARYING = (*MEASURED, "time", "signal_db", "scrambler_seed")
 
 
 class wifi_receiver(AirReceiver):
