@@ -4,9 +4,13 @@
 """
 
 import argparse
+import os
 import statistics
 import time
 from collections.abc import Iterator
+
+# Idle BLAS threads spin, which would add half again to Clarabel's CPU time at 16x16.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 

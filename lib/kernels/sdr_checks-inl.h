@@ -40,7 +40,8 @@ struct Variables {
   const V* bias;  // the force of the matched filter and the prior
   const int32_t* first_edge;
   const int32_t* check_of_edge;
-  const V* sign;  // of each edge, in its check's facet
+  const uint8_t* meets_next;  // whether a variable shares a check with the next
+  const V* sign;              // of each edge, in its check's facet
   V* excess;
   Pace pace;
 
@@ -85,6 +86,7 @@ class Checks {
         first_edge_(graph.variables + 1),
         check_of_edge_(graph.edges()),
         places_(graph.edges()),
+        meets_next_(graph.variables),
         signs_(graph.edges()),
         excess_(count_),
         multipliers_(count_),
@@ -98,10 +100,23 @@ class Checks {
         check_of_edge_[places_[edge]] = static_cast<int32_t>(check);
       }
     }
+    const auto checks_of = [&](size_t variable) {
+      return check_of_edge_.begin() + first_edge_[variable];
+    };
+    for (size_t i = 1; i < graph.variables; ++i) {
+      const auto own = checks_of(i);
+      meets_next_[i - 1] = std::find_first_of(checks_of(i - 1), own, own, checks_of(i + 1)) != own;
+    }
   }
 
   Variables around(V* x, const V* bias, const Pace& pace) const {
-    return {x,   bias, first_edge_.data(), check_of_edge_.data(), signs_.data(), excess_.data(),
+    return {x,
+            bias,
+            first_edge_.data(),
+            check_of_edge_.data(),
+            meets_next_.data(),
+            signs_.data(),
+            excess_.data(),
             pace};
   }
 
@@ -177,6 +192,7 @@ class Checks {
   const size_t count_;
   std::vector<int32_t> first_edge_, check_of_edge_;
   std::vector<int32_t> places_;  // of the graph's edges, among those numbered by variable
+  std::vector<uint8_t> meets_next_;
   const Vectors signs_, excess_, multipliers_, spill_;
 };
 

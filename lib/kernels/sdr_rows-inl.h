@@ -14,7 +14,7 @@
 #define TURBOMIMO_SDR_ROWS_INL_H
 #endif
 
-#include "sdr_checks-inl.h"
+#include "sdr_row-inl.h"
 #include "turbomimo/model.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,41 +22,6 @@ namespace turbomimo::HWY_NAMESPACE {
 
 // The least square of a starting row's spare part, without which it could not leave its line.
 constexpr float kLeastSpare = 1e-4f;
-
-template <int Rank>
-struct Row {
-  V v[Rank];
-
-  // An implicit constructor would lack the target attribute that NEON vectors need under GCC.
-  HWY_INLINE Row() {}
-
-  HWY_INLINE void clear() {
-    for (int k = 0; k < Rank; ++k) v[k] = zero();
-  }
-  HWY_INLINE void add(V factor, const Row& other) {
-    for (int k = 0; k < Rank; ++k) v[k] = MulAdd(factor, other.v[k], v[k]);
-  }
-  // Adds a pull on this row's product with another, and returns its inertia.
-  HWY_INLINE V add(const Pull& pull, const Row& other) {
-    add(pull.force, other);
-    return pull.inertia;
-  }
-  HWY_INLINE void subtract(V factor, const Row& other) {
-    for (int k = 0; k < Rank; ++k) v[k] = NegMulAdd(factor, other.v[k], v[k]);
-  }
-  HWY_INLINE V dot(const Row& other, V sum) const {
-    for (int k = 0; k < Rank; ++k) sum = MulAdd(v[k], other.v[k], sum);
-    return sum;
-  }
-  // Returns the new first entry.
-  HWY_INLINE V turn_towards(Row& pull, V inertia, V overshoot) {
-    const V along = Max(pull.dot(*this, zero()), zero());
-    pull.add(NegMulAdd(overshoot, along, inertia), *this);
-    const V scale = inverse_sqrt(pull.dot(pull, splat(1e-30f)));
-    for (int k = 0; k < Rank; ++k) v[k] = pull.v[k] * scale;
-    return pull.v[0] * scale;
-  }
-};
 
 // Parts is the number of axes per antenna. With one bit per axis (not Qam), a row is its axis's
 // amplitude; otherwise the amplitudes are weighted sums of rows, and are kept beside them.
@@ -87,9 +52,7 @@ class Rows {
           // Rows that lie on one line are a saddle, which they would be slow to leave.
           field[0].v[1] += variables.pace.nudge;
           field[Parts - 1].v[2] += variables.pace.nudge;
-          // Not a loop over the parts: the field then stays in registers.
-          view.update(snapshot, antenna, 0, field[0], variables);
-          if constexpr (Parts == 2) view.update(snapshot, antenna, 1, field[1], variables);
+          view.update(snapshot, antenna, field, variables);
         }
       }
     }
@@ -111,13 +74,15 @@ class Rows {
         for (int level = 0; level < (Qam ? levels : 1); ++level) {
           const int bit = shape_.bit(axis, level);
           V& value = x[first + bit];
-          const V rest = Sqrt(Max(NegMulAdd(value, value, splat(1)), splat(kLeastSpare)));
           R row;
-          for (int k = 0; k < Rank; ++k) row.v[k] = rest * splat(spare[bit * Rank + k]);
-          row.add(value, *coarser);
-          const V scale = inverse_sqrt(row.dot(row, splat(1e-30f)));
+          for (int k = 0; k < Rank; ++k) row.v[k] = splat(spare[bit * Rank + k]);
+          if (const Mask leans = And(fresh, value != zero()); !AllFalse(kFloats, leans)) {
+            row.scale(Sqrt(Max(NegMulAdd(value, value, splat(1)), splat(kLeastSpare))));
+            row.add(value, *coarser);
+            row.scale(IfThenElse(leans, inverse_sqrt(row.dot(row, splat(1e-30f))), splat(1)));
+          }
           R& kept = view.rows[first + bit];
-          for (int k = 0; k < Rank; ++k) kept.v[k] = IfThenElse(fresh, row.v[k] * scale, kept.v[k]);
+          for (int k = 0; k < Rank; ++k) kept.v[k] = IfThenElse(fresh, row.v[k], kept.v[k]);
           value = IfThenElse(fresh, kept.dot(*coarser, zero()), value);
           if (level > 0) *product++ = kept.v[0];
           coarser = &kept;
@@ -168,33 +133,45 @@ class Rows {
       const int antennas = shape.antennas;
       const V* packed = gram + snapshot * antennas * antennas;
       const R* others = amplitudes + snapshot * antennas * Parts;
-      for (int part = 0; part < Parts; ++part) field[part].clear();
+      Field<Rank, Parts> sum;
       for (int j = i + 1; j < end; ++j) {
-        couple(packed[j * antennas + i], Neg(packed[i * antennas + j]), others + j * Parts, field);
+        sum.subtract(packed[j * antennas + i], Neg(packed[i * antennas + j]), others + j * Parts);
       }
       // These come last because they were updated last.
       for (int j = 0; j < i; ++j) {
-        couple(packed[i * antennas + j], packed[j * antennas + i], others + j * Parts, field);
+        sum.subtract(packed[i * antennas + j], packed[j * antennas + i], others + j * Parts);
       }
+      sum.write(field);
     }
 
-    static HWY_INLINE void couple(V real, V imag, const R* other, R* field) {
-      field[0].subtract(real, other[0]);
-      if constexpr (Parts == 2) {
-        field[1].subtract(real, other[1]);
-        field[0].add(imag, other[1]);
-        field[1].subtract(imag, other[0]);
-      }
-    }
-
-    HWY_INLINE void update(size_t snapshot, int antenna, int part, const R& field,
+    // No loop over the parts: the field then stays in registers.
+    HWY_INLINE void update(size_t snapshot, int antenna, R* field,
                            const Variables& variables) const {
-      if constexpr (Qam) return update_axis(snapshot, antenna, part, field, variables);
-      const size_t bit = (snapshot * shape.antennas + antenna) * Parts + part;
-      R pull = field;
-      const Pull own = variables.pull(bit);
-      pull.v[0] += own.force;
-      variables.move(bit, rows[bit].turn_towards(pull, own.inertia, variables.pace.overshoot));
+      const size_t bit = (snapshot * shape.antennas + antenna) * Parts;
+      if constexpr (Qam) {
+        update_axis(snapshot, antenna, 0, field[0], variables);
+        update_axis(snapshot, antenna, 1, field[1], variables);
+      } else if (Parts == 2 && variables.meets_next[bit]) {
+        update_bits<1>(bit, field, variables);
+        update_bits<1>(bit + 1, field + Parts - 1, variables);
+      } else {
+        update_bits<Parts>(bit, field, variables);
+      }
+    }
+
+    // Bits that share no check.
+    template <int Count>
+    HWY_INLINE void update_bits(size_t first, R* field, const Variables& variables) const {
+      V inertia[Count];
+      HWY_UNROLL(2)
+      for (int i = 0; i < Count; ++i) {
+        const Pull own = variables.pull(first + i);
+        field[i].v[0] += own.force;
+        inertia[i] = own.inertia;
+      }
+      turn_towards<Count>(rows + first, field, inertia, variables.pace.overshoot);
+      HWY_UNROLL(2)
+      for (int i = 0; i < Count; ++i) variables.move(first + i, field[i].v[0]);
     }
 
     HWY_INLINE void update_axis(size_t snapshot, int antenna, int part, const R& field,
@@ -221,7 +198,7 @@ class Rows {
         const size_t coarser = bit - Parts, finer = bit + Parts;
         if (level > 0) inertia += pull.add(variables.pull(bit), rows[coarser]);
         if (level + 1 < levels) inertia += pull.add(variables.pull(finer), rows[finer]);
-        row.turn_towards(pull, inertia, variables.pace.overshoot);
+        turn_towards<1>(&row, &pull, &inertia, variables.pace.overshoot);
         amplitude.add(weight, row);
         variables.move(product, row.v[0]);
         if (level > 0) variables.move(bit, row.dot(rows[coarser], zero()));

@@ -41,6 +41,14 @@ HWY_INLINE V zero() { return Zero(kFloats); }
 HWY_INLINE V sign_bit(V x) { return And(x, SignBit(kFloats)); }
 HWY_INLINE V clip(V x, float limit) { return Min(Max(x, splat(-limit)), splat(limit)); }
 
+// GCC would load a value again for each use, and on x86 a wide load costs as much as a product.
+HWY_INLINE V in_register(V x) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(x.raw));
+#endif
+  return x;
+}
+
 // On floats, or on integers with saturation.
 template <class Vector>
 HWY_INLINE Vector plus(Vector a, Vector b) {
