@@ -53,11 +53,18 @@ class SnapshotLanes {
     const auto start = [&](size_t lane) {
       return grid.at(rows ? rows[frame_[lane]] : frame_[lane], snapshot_[lane]);
     };
-    if (consecutive_) {
-      const float* first = start(0);
-      if (grid.snapshot_stride) return array_to_lanes(first, width, vectors);
-      for (size_t column = 0; column < width; ++column) vectors[column] = splat(first[column]);
-      return;
+    if (adjacent_) {
+      const float *first = start(0), *last = start(kLanes - 1);
+      if (grid.snapshot_stride && last == first + (kLanes - 1) * width) {
+        return array_to_lanes(first, width, vectors);
+      }
+      if (!grid.snapshot_stride) {
+        const Mask in_first = FirstN(kFloats, std::min(kLanes, snapshots_ - snapshot_[0]));
+        for (size_t column = 0; column < width; ++column) {
+          vectors[column] = IfThenElse(in_first, splat(first[column]), splat(last[column]));
+        }
+        return;
+      }
     }
     const float* from[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = start(lane);
@@ -66,14 +73,14 @@ class SnapshotLanes {
 
   // From a contiguous [frames, snapshots, width] array.
   void read(const float* array, size_t width, V* vectors) const {
-    if (consecutive_) return array_to_lanes(array + place(0) * width, width, vectors);
+    if (adjacent_) return array_to_lanes(array + place(0) * width, width, vectors);
     const float* from[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) from[lane] = array + place(lane) * width;
     rows_to_lanes(from, width, vectors);
   }
 
   void write(const V* vectors, size_t width, float* array) const {
-    if (consecutive_) return lanes_to_array(vectors, width, array + place(0) * width);
+    if (adjacent_) return lanes_to_array(vectors, width, array + place(0) * width);
     float* to[kLanes];
     for (size_t lane = 0; lane < kLanes; ++lane) to[lane] = array + place(lane) * width;
     lanes_to_rows(vectors, width, to);
@@ -89,7 +96,7 @@ class SnapshotLanes {
   bool next_in_order() {
     size_t frame = next_frame_, snapshot = next_snapshot_;
     if (frame == frames_ || !snapshots_) return false;
-    consecutive_ = snapshot + kLanes <= snapshots_;
+    adjacent_ = snapshot + kLanes <= snapshots_ * std::min<size_t>(frames_ - frame, 2);
     for (size_t lane = 0; lane < kLanes;) {
       const size_t count = std::min(kLanes - lane, snapshots_ - snapshot);
       for (size_t i = 0; i < count; ++i, ++lane) frame_[lane] = frame, snapshot_[lane] = snapshot++;
@@ -146,7 +153,7 @@ class SnapshotLanes {
       copy_[lane] = std::min(lane / count, copies_ - 1);
     }
     channels_left_ -= count;
-    consecutive_ = !per_frame && count == kLanes;
+    adjacent_ = !per_frame && count == kLanes;
     use_ = first_use_;
     return true;
   }
@@ -158,7 +165,7 @@ class SnapshotLanes {
   size_t next_frame_ = 0, next_snapshot_ = 0;
   size_t channels_left_ = 0, copies_ = 0, first_use_ = 0, use_ = 0, end_of_uses_ = 0;
   bool new_channel_ = true;
-  bool consecutive_ = false;  // the lanes hold consecutive snapshots of one frame
+  bool adjacent_ = false;  // the lanes hold consecutive snapshots, of one frame or two
 };
 
 }  // namespace turbomimo::HWY_NAMESPACE
