@@ -97,9 +97,13 @@ class _Batch:
         frames: list[int],
         *inputs: np.ndarray,
     ) -> dict[int, Floats]:
-        """From `frames` on, an `ofdm.retries.Attempt`. Unless `soft`, it yields no LLRs."""
-        active, prior = np.array(frames), None
-        if quick and not any(self.spent):
+        """From `frames` on, an `ofdm.retries.Attempt`. Only a first one, if `soft`, yields LLRs.
+
+        A second retry needs bits that are certain, and this code vouches for none.
+        """
+        active, prior, first = np.array(frames), None, not any(self.spent)
+        soft &= first
+        if quick and first:
             failed = ~self._first_pass(*inputs)
             if not failed.any():
                 return {}
