@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+import turbomimo as tm
+
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 # A background job inherits an ignored Ctrl-C, and would hand that on to the programs under test.
@@ -23,3 +25,11 @@ def shared():
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
+
+
+@pytest.fixture(params=tm.simd.targets())
+def every_simd_target(request):
+    tm.simd.use(request.param)
+    assert tm.simd.target() == request.param
+    yield
+    tm.simd.use(tm.simd.targets()[0])

@@ -58,6 +58,15 @@ def test_a_map_moves_llrs_as_its_matrix_does(data, n, codewords, inverted):
     assert (bit_map.slot_bits(llr > 0) == (expected > 0))[:, sent].all()
 
 
+@pytest.mark.parametrize("reach", [1, 8, 18, 40, 300])
+def test_a_map_may_move_bits_any_distance(every_simd_target, reach, rng):
+    places = np.argsort(np.arange(900) // reach + rng.random(900))
+    places[rng.integers(0, 900, 60)] = rng.integers(-2, 900, 60)  # punctured and repeated
+    slots, matrix = rng.normal(size=(2, 900)), places[:, None] == np.arange(900)
+    found = tm.BitMap(300, places, 3, inverted=True).from_slots(slots)
+    np.testing.assert_allclose(found.reshape(2, -1), -slots @ matrix, atol=1e-5)
+
+
 @pytest.mark.parametrize("inverted", [False, True])
 def test_detection_equals_the_sum_over_all_candidates(inverted, rng):
     bit_map = uneven_map(inverted, SNAPSHOTS * NT * 2)

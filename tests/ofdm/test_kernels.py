@@ -15,17 +15,14 @@ def numerology(length):
     return Numerology(length, length // 4, np.r_[-edge:0, 1 : edge + 1], [-11, -5, 5, 11])
 
 
+def chirp(tones):
+    """Of the third order, as a shift in frequency would turn one of the second into a delay."""
+    return np.exp(0.37j * tones.carriers.astype(float) ** 3)
+
+
 def preamble(length=64):
     tones = numerology(length)
-    known = np.exp(1j * np.pi * tones.carriers**2 / len(tones.carriers))
-    return Preamble(tones, known, (0, length), whole_offsets=(-2, 0, 2))
-
-
-@pytest.fixture(params=tm.simd.targets())
-def target(request):
-    tm.simd.use(request.param)
-    yield
-    tm.simd.use(tm.simd.targets()[0])
+    return Preamble(tones, chirp(tones), (0, length), whole_offsets=(-2, 0, 2))
 
 
 @pytest.mark.parametrize(("taps", "left"), [(1, 0.2), (16, 0.45)])
@@ -51,13 +48,13 @@ def test_denoising_interpolates_subcarriers_that_were_not_measured(rng):
 
 @pytest.mark.parametrize("length", [64, 128, 256])
 @pytest.mark.parametrize("delay", [-13, 0, 30])
-def test_the_window_centres_a_path_in_the_prefix(target, length, delay):
+def test_the_window_centres_a_path_in_the_prefix(every_simd_target, length, delay):
     tones = numerology(length)
     response = np.exp(-2j * np.pi * delay * tones.carriers / length)[None, None]
     assert window_shift(tones, response) == [delay - tones.prefix // 2]
 
 
-def test_whitening_is_diagonal_unless_the_noise_has_a_direction(rng, target):
+def test_whitening_is_diagonal_unless_the_noise_has_a_direction(rng, every_simd_target):
     mixing = np.array([np.diag([1, 30, 0.1]), np.eye(3) + 10 * np.outer([1, 1j, -1], [1, 0, 0])])
     noise = np.einsum("bij,brjk->brik", mixing, gaussian(rng, 2, 8, 3, 500))
     whiteners, dependence = whiten(noise + gaussian(rng, 2, 1, 3, 500))
@@ -68,7 +65,7 @@ def test_whitening_is_diagonal_unless_the_noise_has_a_direction(rng, target):
 
 
 @pytest.mark.parametrize(("lag", "span"), [(16, 48), (32, 96), (64, 16)])
-def test_correlation(rng, target, lag, span):
+def test_correlation(rng, every_simd_target, lag, span):
     x = (gaussian(rng, 3, 9000) * [[1], [1e6], [1e-6]]).astype(np.complex64)
     firsts = np.arange(5, 9001 - lag - span, 16)[:, None] + np.arange(span)
     early, late = x[:, firsts], x[:, firsts + lag]
@@ -77,7 +74,7 @@ def test_correlation(rng, target, lag, span):
 
 
 @pytest.mark.parametrize("length", [32, 64, 256])
-def test_the_phase_is_exact_at_the_end_of_the_longest_burst(rng, target, length):
+def test_the_phase_is_exact_at_the_end_of_the_longest_burst(rng, every_simd_target, length):
     tones, last = numerology(length), 660000
     sent = gaussian(rng, 1, 1, len(tones.carriers)).astype(np.complex64)
     samples = np.zeros((1, last + length), np.complex64)
@@ -87,7 +84,7 @@ def test_the_phase_is_exact_at_the_end_of_the_longest_burst(rng, target, length)
     np.testing.assert_allclose(seen[:, 0], sent, atol=2e-5)
 
 
-def test_windows_are_whitened_and_turned(rng, target):
+def test_windows_are_whitened_and_turned(rng, every_simd_target):
     x, mixing = gaussian(rng, 3, 700).astype(np.complex64), gaussian(rng, 2, 3, 3)
     positions, burst = np.array([9, 90, 171, 400, 636]), np.array([0, 0, 0, 1, 1])
     starts, offsets, wobble = np.array([2, 390]), np.array([0.3, -2.2]), rng.normal(0, 0.1, 5)
@@ -103,7 +100,7 @@ def test_windows_are_whitened_and_turned(rng, target):
 
 
 @pytest.mark.parametrize("antennas", [1, 3])
-def test_snapshots_are_turned(rng, target, antennas):
+def test_snapshots_are_turned(rng, every_simd_target, antennas):
     carriers, y = rng.permutation(256)[:30] - 128, gaussian(rng, 200, 30, antennas).astype("c8")
     slopes, turns = np.r_[np.linspace(0, 0.03, 150), rng.normal(0, 0.1, 50)], y[:, 0].copy()
     turns[::2] = turns[::2, :1]
@@ -113,7 +110,7 @@ def test_snapshots_are_turned(rng, target, antennas):
 
 
 @pytest.mark.parametrize(("noise_var", "tolerance"), [(0.1, 1e-4), (1e-4, 2e-3)])
-def test_smoothing_is_the_wiener_filter(rng, target, noise_var, tolerance):
+def test_smoothing_is_the_wiener_filter(rng, every_simd_target, noise_var, tolerance):
     carriers, doubt = rng.permutation(60) - 30, np.r_[[1.5] * 20, [4.5] * 108]
     known, taper, delays = carriers[:55], rng.uniform(0.5, 1.5, 55), np.arange(128) / 128
     response = np.fft.fft(gaussian(rng, 19, 3, 12) / 4, 128)[..., known]
@@ -125,6 +122,74 @@ def test_smoothing_is_the_wiener_filter(rng, target, noise_var, tolerance):
     plan = kernels.Smoothing(55, carriers, known, taper, [], [], doubt)
     seen, _ = plan.smooth(response, np.full(19, noise_var))
     np.testing.assert_allclose(seen, response @ wiener.swapaxes(1, 2), atol=tolerance)
+
+
+@pytest.mark.parametrize("length", [1024, 4096, 16384])
+@pytest.mark.parametrize("share", [1, 0.7])
+def test_a_line_is_found_in_its_bin(rng, every_simd_target, length, share):
+    times = np.arange(int(share * length))
+    noise = (gaussian(rng, 2, len(times)) * [[1], [1e4]]).astype(np.complex64)
+    assert kernels.find_line(noise, length) == -1
+    for line in rng.integers(0, length, 8):
+        tone = [[0.4], [4e3j]] * np.exp(2j * np.pi * line / length * times)
+        assert kernels.find_line((noise + tone).astype(np.complex64), length) == line
+
+
+def openings(rng, length, antennas, snr_db, count=19):
+    """Two known symbols and two others, through one path each, with noise between the bursts."""
+    tones, spacing = numerology(length), 8 * length
+    sent = 1j ** rng.integers(0, 4, (count, 2, len(tones.carriers)))
+    sent[..., tones.pilots] = 1
+    known = tones.periods(chirp(tones))
+    samples, offsets = np.zeros((antennas, count, spacing), complex), rng.uniform(-2.4, 2.4, count)
+    for burst, (symbols, offset) in enumerate(zip(sent, offsets, strict=True)):
+        signal = np.r_[known[length // 2 :], known, known, tones.modulate(symbols[None])[0]]
+        signal = signal * np.exp(2j * np.pi * offset / length * np.arange(len(signal)))
+        path = np.exp(2j * np.pi * rng.random((antennas, 1)))
+        samples[:, burst, length // 2 :][:, : len(signal)] = path * signal
+    # A subcarrier has the noise of its own share of the band.
+    deviation = (10 ** (-snr_db / 10) * length / len(tones.carriers)) ** 0.5
+    samples = samples.reshape(antennas, -1) + deviation * gaussian(rng, antennas, count * spacing)
+    return samples.astype(np.complex64), length + spacing * np.arange(count), offsets, sent
+
+
+@pytest.mark.parametrize(("length", "antennas", "snr_db"), [(64, 1, 25), (64, 3, 10), (256, 2, 20)])
+def test_a_preamble_gives_timing_offset_noise_and_header(
+    rng, every_simd_target, length, antennas, snr_db
+):
+    samples, starts, offsets, sent = openings(rng, length, antennas, snr_db)
+    tones, reader = numerology(length), preamble(length)
+    # Detection is a little late and knows the offset modulo 2. Every other candidate is noise.
+    candidates = np.c_[starts + 5, starts + 5 * length].ravel()
+    rough = (offsets + 1) % 2 - 1 + rng.uniform(-0.02, 0.02, len(starts))
+    locks = reader.lock(samples, candidates, rough.repeat(2))
+    np.testing.assert_allclose(locks.starts, starts - tones.prefix // 2, atol=1)
+    np.testing.assert_allclose(locks.frequencies, offsets, atol=0.02)
+
+    windows = 2 * length + tones.prefix + tones.symbol_length * np.arange(2)
+    heard = reader.hear(samples, locks, windows, np.ones((2, 4)))
+    assert np.mean(abs(np.angle(heard.matched * sent.conj())) < np.pi / 4) > 0.995
+    better = reader.retrain(heard, sent)
+    assert np.std(better.frequencies - offsets) < 0.5 * np.std(locks.frequencies - offsets)
+    whiteners = better.whiteners
+    gains = np.einsum("baa->ba", whiteners).real ** 2
+    assert 10 * np.log10(gains.mean()) == pytest.approx(snr_db, abs=0.4)
+
+
+def test_a_burst_is_read_alike_alone_and_among_others(rng, every_simd_target):
+    samples, starts, offsets, sent = openings(rng, 64, 2, 14.5)
+    reader, windows, pilots = preamble(), np.array([144, 224]), np.ones((2, 4))
+
+    def read(rows):
+        heard = reader.hear(
+            samples, reader.lock(samples, starts[rows], offsets[rows]), windows, pilots
+        )
+        return heard.matched, *vars(reader.retrain(heard, sent[rows])).values()
+
+    together = read(slice(None))
+    for burst in 0, 7, 18:
+        for alone, among in zip(read([burst]), together, strict=True):
+            np.testing.assert_array_equal(alone[0], among[burst])
 
 
 @pytest.mark.parametrize("size", [1, 4, 9, 52])
@@ -143,7 +208,7 @@ def test_information_follows_the_published_limits(name, snr_db, bits):
     assert share[0] * modulation.bits == pytest.approx(bits, rel=0.005)
 
 
-def test_wild_values_are_blanked_and_counted(rng, target):
+def test_wild_values_are_blanked_and_counted(rng, every_simd_target):
     x = gaussian(rng, 2, 37).astype(np.complex64)
     wild, copied = x.copy(), np.empty_like(x)
     wild.real[0, [0, 36]], wild.imag[1, 20] = (np.nan, -np.inf), 2e15

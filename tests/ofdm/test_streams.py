@@ -11,6 +11,7 @@ from link import air
 from link.air import bursts, gaussian, good, over_the_air
 from turbomimo.link import BackgroundReceiver, BurstReceiver
 from turbomimo.ofdm import DROPPED, Effort, background, decoding
+from turbomimo.ofdm.cleaning import ToneCanceller
 from turbomimo.ofdm.prospects import Prospects
 from turbomimo.wifi import WifiReceiver, WifiTransmitter, with_fcs
 
@@ -67,6 +68,34 @@ def run_behind_a_stalled_consumer(samples, live, monkeypatch):
             workers.feed(chunk)
         workers.finish()
     return found, receiver.counts
+
+
+def test_a_worker_goes_on_while_an_earlier_batch_is_delivered(rng):
+    packets, sent = bursts(rng, [100] * 4)
+    receiver, found, free = BurstReceiver(), [], threading.Event()
+    decoded, process = threading.Semaphore(0), receiver.process
+    receiver.process = lambda *batch: (process(*batch), decoded.release())[0]
+    with BackgroundReceiver(receiver, lambda each: free.wait(30) and found.append(each)) as workers:
+        for burst in sent[:3]:
+            workers.feed(over_the_air(rng, [burst]))
+            assert decoded.acquire(timeout=30)
+        workers.feed(over_the_air(rng, sent[3:]))
+        assert not decoded.acquire(timeout=0.1)  # but no further than that
+        free.set()
+        workers.finish()
+    assert good(found) == packets
+
+
+def test_a_line_in_the_first_few_samples_is_not_followed_as_a_tone(rng):
+    samples = gaussian(rng, 1, 9000).astype(np.complex64)
+    samples[:, :1200] += np.exp(0.8j * np.arange(1200))
+    # What follows holds too little at that frequency to be found, but enough to be followed.
+    samples[:, 1200:] += 0.06 * np.exp(0.8j * np.arange(7800))
+    canceller, rest = ToneCanceller(1, 64), samples[:, 1200:].copy()
+    canceller.clean(samples[:, :1200])
+    assert sum(canceller.seen.values()) == 1200
+    canceller.clean(samples[:, 1200:])
+    np.testing.assert_array_equal(samples[:, 1200:], rest)
 
 
 @pytest.mark.parametrize("live", [False, True])
