@@ -74,14 +74,13 @@ struct Trellis {
     return Set(d, pair[0]) * sent[0][group] + Set(d, pair[1]) * sent[1][group];
   }
 
-  // Add, compare, select. `branch(group)` is as above, and `chose(vector, mask)` learns which
-  // states came from the odd one.
-  template <class Branch, class Chose>
-  static HWY_INLINE Scores advance(const Scores& scores, Branch branch, Chose chose) {
+  // Add, compare, select. `chose(vector, mask)` learns which states came from the odd one.
+  template <class Chose>
+  HWY_INLINE Scores advance(const Scores& scores, const T* pair, Chose chose) const {
     Scores next;
 #pragma GCC unroll 8
     for (size_t g = 0; g < kGroups; ++g) {
-      const Vector even = scores.even(g), odd = scores.odd(g), gain = branch(g);
+      const Vector even = scores.even(g), odd = scores.odd(g), gain = branch(g, pair);
       const Vector even_to_low = plus(even, gain), odd_to_low = minus(odd, gain);
       const Vector even_to_high = minus(even, gain), odd_to_high = plus(odd, gain);
       next.of[g] = Max(even_to_low, odd_to_low);

@@ -33,56 +33,6 @@ float typical_size(const float* llr, size_t count) {
   return counted ? std::max(GetLane(SumOfLanes(kFloats, sum)) / counted, 1e-30f) : kLlrLimit;
 }
 
-// A step's branches have only four scores. Looking them up is quicker than multiplying.
-class BranchTable {
-  using Vector = VectorOf<int16_t>;
-  static constexpr hn::ScalableTag<int16_t> d{};
-  static constexpr size_t kGroups = Trellis<int16_t>::kGroups;
-
- public:
-  // The four, as 16 bits each: by whether the first coded bit is 0, then by whether they differ.
-  using Step = uint64_t;
-
-  explicit BranchTable(const Generators& generators) {
-    const Trellis<int16_t> trellis(generators);
-    for (size_t g = 0; g < kGroups; ++g) {
-      const Vector first = trellis.sent[0][g], second = trellis.sent[1][g];
-      const Vector entry =
-          IfThenElseZero(first < Zero(d), Set(d, 2)) + IfThenZeroElse(first == second, Set(d, 1));
-      bytes_[g] = entry * Set(d, 0x202) + Set(d, 0x100);
-    }
-  }
-
-  // Writes whole vectors of steps.
-  static void quantise(const float* llr, size_t count, float scale, float limit, Step* steps) {
-    float rest[2 * kLanes] = {};
-    for (size_t i = 0; i < count; i += kLanes, llr += 2 * kLanes) {
-      if (i + kLanes > count) llr = std::copy_n(llr, 2 * (count - i), rest) - 2 * (count - i);
-      V first = zero(), second = zero();
-      LoadInterleaved2(kFloats, llr, first, second);
-      const auto a = NearestInt(clip(first * splat(scale), limit));
-      const auto b = NearestInt(clip(second * splat(scale), limit));
-      const auto joined = [](auto low, auto high) HWY_ATTR {
-        return Or(And(low, Set(kIntegers, 0xFFFF)), hn::ShiftLeft<16>(high));
-      };
-      int32_t halves[2 * kLanes];
-      StoreInterleaved2(joined(a + b, a - b), joined(Neg(a + b), b - a), kIntegers, halves);
-      std::memcpy(steps + i, halves, sizeof halves);
-    }
-  }
-
-  HWY_INLINE Vector branch(size_t group, Step step) const {
-#if HWY_TARGET == HWY_SCALAR
-    return Set(d, static_cast<int16_t>(step >> 8 * (GetLane(bytes_[group]) & 0xFF)));
-#else
-    return TableLookupBytes(BitCast(d, Set(hn::ScalableTag<Step>(), step)), bytes_[group]);
-#endif
-  }
-
- private:
-  Vector bytes_[kGroups];  // of each butterfly's score in a step
-};
-
 // Each step must wait for the last, which would leave the processor half idle. So two searches run
 // at once, one from each end of the frame, and the best path is the best at the place they meet.
 class Viterbi {
@@ -125,36 +75,43 @@ class Viterbi {
   // Returns the best path's state after the first half of the steps, rounded up.
   size_t search(const float* llr, size_t steps, bool terminated, float scale) const {
     constexpr int16_t kNever = hwy::LowestValue<int16_t>();
-    const BranchTable forwards = forwards_, backwards = backwards_;
+    const Trellis<int16_t> forwards = forwards_, backwards = backwards_;
     Scores early = Scores::at_state_zero(kNever);
     Scores late = Scores::at_state_zero(terminated ? kNever : 0);
     uint64_t* choices = choices_.get();
     const size_t half = steps / 2;
-    BranchTable::Step first_steps[kWindow], last_steps[kWindow];
+    int16_t first_pairs[2 * kWindow], last_pairs[2 * kWindow];
     for (size_t done = 0; done < half; done += kWindow) {
       const size_t count = std::min(kWindow, half - done), last = steps - done - count;
-      BranchTable::quantise(llr + 2 * done, count, scale, kLargest, first_steps);
-      BranchTable::quantise(llr + 2 * last, count, scale, kLargest, last_steps);
+      quantise(llr + 2 * done, count, scale, first_pairs);
+      quantise(llr + 2 * last, count, scale, last_pairs);
       for (size_t up = 0, down = count - 1; up < count; ++up, --down) {
-        early = advance(forwards, early, first_steps[up], choices + done + up);
-        late = advance(backwards, late, last_steps[down], choices + last + down);
+        early = advance(forwards, early, first_pairs + 2 * up, choices + done + up);
+        late = advance(backwards, late, last_pairs + 2 * down, choices + last + down);
         if (up % kRebaseEvery < kRebaseEvery - 1) continue;
         early.rebase();
         late.rebase();
       }
     }
     if (steps % 2) {
-      BranchTable::quantise(llr + 2 * half, 1, scale, kLargest, first_steps);
-      early = advance(forwards, early, first_steps[0], choices + half);
+      quantise(llr + 2 * half, 1, scale, first_pairs);
+      early = advance(forwards, early, first_pairs, choices + half);
     }
     return best_state(early, late);
   }
 
-  static HWY_INLINE Scores advance(const BranchTable& table, const Scores& scores,
-                                   BranchTable::Step step, uint64_t* choice) {
+  static void quantise(const float* llr, size_t steps, float scale, int16_t* pairs) {
+    for_each_vector(llr, 2 * steps, [=](size_t i, V values) HWY_ATTR {
+      const hn::Rebind<int16_t, decltype(kFloats)> narrow;
+      StoreU(DemoteTo(narrow, NearestInt(clip(values * splat(scale), kLargest))), narrow,
+             pairs + i);
+    });
+  }
+
+  static HWY_INLINE Scores advance(const Trellis<int16_t>& trellis, const Scores& scores,
+                                   const int16_t* pair, uint64_t* choice) {
     if (kWidth < 8) *choice = 0;
-    const auto branch = [&](size_t group) HWY_ATTR { return table.branch(group, step); };
-    return Trellis<int16_t>::advance(scores, branch, [=](size_t vector, auto odd) HWY_ATTR {
+    return trellis.advance(scores, pair, [=](size_t vector, auto odd) HWY_ATTR {
       uint8_t bytes[8];
       StoreMaskBits(d, odd, bytes);
       if (kWidth < 8) *choice |= uint64_t{bytes[0]} << vector * kWidth;
@@ -175,7 +132,7 @@ class Viterbi {
     return static_cast<size_t>(best) % kStates;
   }
 
-  const BranchTable forwards_{kForwards}, backwards_{kBackwards};
+  const Trellis<int16_t> forwards_{kForwards}, backwards_{kBackwards};
   const hwy::AlignedFreeUniquePtr<uint64_t[]> choices_;  // a bit for each step and state
   uint8_t mirrored_[kStates] = {};
 };
@@ -215,8 +172,7 @@ class MaxLogBcjr {
       halves_[i] = std::clamp(llr[i], -kLlrLimit, kLlrLimit) / 2;
     for (size_t step = 0; step < count; ++step) {
       window()[step] = scores;
-      const auto branch = [&](size_t g) HWY_ATTR { return trellis_.branch(g, halves_ + 2 * step); };
-      scores = trellis_.advance(scores, branch, [](size_t, auto) HWY_ATTR {});
+      scores = trellis_.advance(scores, halves_ + 2 * step, [](size_t, auto) HWY_ATTR {});
       if (step % 4 == 3) scores.rebase();
     }
     return scores;
