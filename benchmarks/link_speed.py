@@ -6,12 +6,14 @@ antenna, QPSK and no code, on a clean signal.
 
 import argparse
 import time
+from functools import partial
 
 import numpy as np
 
 from gnuradio import blocks, digital, gr, pdu
 from gnuradio.turbomimo.link import burst_receiver, burst_transmitter
 from link_air import multipath, noise_voltage, propagate, unit_noise
+from measure import machine, print_table
 from turbomimo.link import BackgroundReceiver, BurstReceiver, BurstTransmitter
 
 ANTENNAS, BYTES, BURSTS = 2, 1500, 200
@@ -100,26 +102,44 @@ def peer(repeats):
     return timed(graph.run), repeats * stream.shape[1], len(received.data()) // BYTES
 
 
+def compare(works, rounds):
+    """Prints the medians of some rounds, in each of which the peer, the first, runs with the rest.
+
+    `works` gives each name a function and the packets that it should count.
+    """
+    runs = [[work() for work, _ in works.values()] for _ in range(rounds)]
+    costs = np.array([[np.divide(times, samples) for times, samples, _ in run] for run in runs])
+    rates, processor = 1e-6 / costs[..., 0], 1e9 * costs[..., 1]
+    rows = (
+        (
+            name,
+            f"{np.median(rate):.1f} ({rate.min():.1f} to {rate.max():.1f})",
+            f"{np.median(rate / rates[:, 0]):.1f}",
+            f"{np.median(processor[:, index]):.0f}",
+            "" if sent is None else f"{min(run[index][2] for run in runs)} of {sent}",
+        )
+        for index, ((name, (_, sent)), rate) in enumerate(zip(works.items(), rates.T, strict=True))
+    )
+    print(machine())
+    print_table(["Work", "MS/s", "To the peer", "CPU ns/sample", "Packets"], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--snr", type=float, default=SNR_DB, help="in dB")
     parser.add_argument("--repeats", type=int, default=20, help=f"of {BURSTS} bursts")
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     stream, sent = recording(options.snr), options.repeats * BURSTS
-    results = {
-        "digital.ofdm_rx (peer)": peer(options.repeats),
-        "burst_receiver": receiver_block(stream, options.repeats),
-        "the same, idle": receiver_block(unit_noise(*stream.shape, 1), 4 * options.repeats),
-        "BackgroundReceiver": library(stream, options.repeats),
-        "burst_transmitter": transmitter_block(sent),
+    repeats = options.repeats
+    works = {
+        "digital.ofdm_rx": (partial(peer, max(repeats // 4, 1)), None),
+        "burst_receiver": (partial(receiver_block, stream, repeats), sent),
+        "the same, idle": (partial(receiver_block, unit_noise(*stream.shape, 1), 2 * repeats), 0),
+        "BackgroundReceiver": (partial(library, stream, repeats), sent),
+        "burst_transmitter": (partial(transmitter_block, sent), sent),
     }
-    rates = {name: samples / wall for name, ((wall, _), samples, _) in results.items()}
-    print(f"{'':24}{'MS/s':>6}{'to peer':>9}{'CPU ns/sample':>15}  packets")
-    for name, ((_, processor), samples, packets) in results.items():
-        print(
-            f"{name:24}{rates[name] / 1e6:6.1f}{rates[name] / next(iter(rates.values())):9.2f}"
-            f"{1e9 * processor / samples:15.0f}  {packets} of {0 if 'idle' in name else sent}"
-        )
+    compare(works, options.rounds)
     costs = (f"{length} bytes {1e9 * cost_by_length(length):.0f}" for length in LENGTHS)
     print("CPU ns/sample of BurstReceiver, fed 8,192 samples at a time:", ", ".join(costs))
 

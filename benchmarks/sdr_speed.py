@@ -5,9 +5,11 @@
 
 import argparse
 import os
-import statistics
 import time
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 # Idle BLAS threads spin, which would add half again to Clarabel's CPU time at 16x16.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -15,36 +17,35 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import turbomimo as tm
-from measure import CODE, Frames, duration, figure, machine, print_table, rayleigh, use_cores
-from turbomimo.relaxation import Relaxed
+from measure import (
+    CODE,
+    Frames,
+    cpu_timed,
+    duration,
+    figure,
+    machine,
+    print_table,
+    rayleigh,
+    use_cores,
+)
 from turbomimo.relaxation.reference import Program
 from turbomimo.signals.observation import Layout, Observation
 
 TARGETS = {"AVX3": "AVX-512", "AVX2": "AVX2"}
 # Antennas, the peer, and the frames that it solves in a short and in a full run.
-PEERS = (4, "Clarabel", 8, 32), (16, "Clarabel", 2, 6), (4, "SCS", 0, 8)
+PEERS = (4, "Clarabel", 16, 32), (16, "Clarabel", 5, 12), (4, "SCS", 0, 8)
 
 
-def solve_with_peer(peer: str, frames: Frames, count: int) -> tuple[np.ndarray, float]:
-    """The f of the first frames, and the solver's own CPU seconds a frame, without cvxpy's."""
+def peer_solutions(peer: str, frames: Frames) -> Iterator[tuple[np.ndarray, float]]:
+    """The f of each frame in turn, and the solver's own CPU seconds, without cvxpy's."""
     observation = Observation(Layout(CODE, "qpsk", None).signals(*frames.signals()))
     program = Program(peer.lower(), observation.mapper, parity=True, cone=True)
-    cpu, wall = time.process_time(), time.perf_counter()
-    results = program.solve_frames(observation, np.arange(count, dtype=np.int32), None)
-    # The solvers report wall-clock time, which on a busy machine includes other programs'.
-    share = (time.process_time() - cpu) / (time.perf_counter() - wall)
-    seconds = [share * problem.solver_stats.solve_time for _, _, problem in results]
-    return np.array([relaxed for relaxed, _, _ in results]), float(np.mean(seconds))
-
-
-def solve_natively(frames: Frames) -> tuple[Relaxed, float]:
-    """The solution, and the median CPU seconds a frame of five calls."""
-    solver, seconds = tm.JointSdr(CODE), []
-    for _ in range(5):
-        began = time.process_time()
-        out = solver.solve(*frames.signals())
-        seconds.append(time.process_time() - began)
-    return out, statistics.median(seconds) / len(frames.y)
+    for row in np.arange(observation.frames, dtype=np.int32)[:, None]:
+        cpu, wall = time.process_time(), time.perf_counter()
+        ((relaxed, _, problem),) = program.solve_frames(observation, row, None)
+        # The solvers report wall-clock time, which on a busy machine includes other programs'.
+        share = (time.process_time() - cpu) / (time.perf_counter() - wall)
+        yield relaxed, share * problem.solver_stats.solve_time
 
 
 def rows(full: bool) -> Iterator[tuple[str, ...]]:
@@ -53,18 +54,24 @@ def rows(full: bool) -> Iterator[tuple[str, ...]]:
         count = many if full else few
         if not count:
             continue
-        frames = rayleigh(16_384 // nt, 5, nt)
-        optima, theirs = solve_with_peer(peer, frames, count)
-        for target in targets:
-            tm.simd.use(target)
-            out, ours = solve_natively(frames)
+        frames, solver = rayleigh(16_384 // nt, 5, nt), tm.JointSdr(CODE)
+        optima, theirs, ours, outs = [], [], defaultdict(list), {}
+        # The solvers take turns, so that a change in the machine's speed meets them all.
+        for optimum, seconds in islice(peer_solutions(peer, frames), count):
+            optima.append(optimum)
+            theirs.append(seconds)
+            for target in targets:
+                tm.simd.use(target)
+                outs[target], seconds = cpu_timed(partial(solver.solve, *frames.signals()), 1)
+                ours[target].append(seconds / len(frames.y))
+        for target, out in outs.items():
             squares = np.mean((out.relaxed[:count] - optima) ** 2, axis=1)
             yield (
                 f"{nt}x{nt}, {TARGETS.get(target, target)}",
-                duration(ours),
+                duration(np.mean(ours[target])),
                 f"{out.iterations.mean():.0f}",
-                f"{peer}: {duration(theirs)}",
-                f"{figure(theirs / ours)}×",
+                f"{peer}: {duration(np.mean(theirs))}",
+                f"{figure(np.mean(theirs) / np.mean(ours[target]))}×",
                 f"{np.sqrt(squares.mean()):.4f}, worst frame {np.sqrt(squares.max()):.4f}",
             )
 

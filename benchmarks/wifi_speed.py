@@ -5,12 +5,13 @@ them. The peer is GNU Radio's ofdm_rx, which has one antenna, QPSK and no code, 
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 
-from gnuradio import gr, turbomimo
-from link_speed import peer, replay, timed
-from measure import machine, print_table
+from gnuradio import blocks, gr, turbomimo
+from link_speed import compare, peer, replay, timed
+from turbomimo import simd
 from turbomimo.ofdm import BackgroundReceiver
 from turbomimo.wifi import WifiReceiver, WifiTransmitter
 from wifi_errors import on_air
@@ -30,7 +31,13 @@ def streams():
 def block(stream, repeats):
     graph, receiver = gr.top_block(), turbomimo.wifi_receiver(len(stream))
     replay(graph, stream, repeats, receiver)
-    return timed(graph.run), receiver.packets_received()
+    return timed(graph.run), repeats * stream.shape[1], receiver.packets_received()
+
+
+def sources_alone(stream, repeats):
+    graph = gr.top_block()
+    replay(graph, stream, repeats, blocks.null_sink(gr.sizeof_gr_complex))
+    return timed(graph.run), repeats * stream.shape[1], 0
 
 
 def library(stream, repeats):
@@ -42,36 +49,22 @@ def library(stream, repeats):
                 background.feed(chunk)
             background.finish()
 
-    return timed(run), receiver.counts["good"]
+    return timed(run), repeats * stream.shape[1], receiver.counts["good"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=20, help=f"of {FRAMES} frames")
-    repeats = parser.parse_args().repeats
-    (wall, processor), samples, _ = peer(max(repeats // 4, 1))
-    peer_rate = samples / wall
-
-    def row(name, samples, wall, processor):
-        rate = samples / wall
-        return (
-            name,
-            f"{rate / 1e6:.1f}",
-            f"{rate / peer_rate:.1f}",
-            f"{1e9 * processor / samples:.1f}",
-        )
-
-    def rows():
-        yield *row("digital.ofdm_rx", samples, wall, processor), ""
-        for name, stream, frames in streams():
-            times = repeats if frames else 5 * repeats
-            for way in block, library:
-                seconds, good = way(stream, times)
-                figures = row(f"{name}: {way.__name__}", times * stream.shape[1], *seconds)
-                yield *figures, f"{good} of {times * frames}"
-
-    print(machine())
-    print_table(["Work", "MS/s", "To the peer", "CPU ns/sample", "Good frames"], rows())
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--simd", choices=simd.targets(), default=simd.target())
+    options = parser.parse_args()
+    simd.use(options.simd)
+    works = {"digital.ofdm_rx": (partial(peer, max(options.repeats // 4, 1)), None)}
+    for name, stream, frames in streams():
+        repeats = options.repeats * (1 if frames else 5)
+        for way in [block, library] + [sources_alone] * (not frames):
+            works[f"{name}: {way.__name__}"] = partial(way, stream, repeats), repeats * frames
+    compare(works, options.rounds)
 
 
 if __name__ == "__main__":
