@@ -1,4 +1,7 @@
+import os
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +23,20 @@ def shared():
     if not (folder / "reference").is_dir():
         pytest.skip("the reference files at ../shared are absent")
     return folder
+
+
+@pytest.fixture
+def wireshark():
+    """Runs one of Wireshark's programs, and returns what it prints."""
+
+    def run(program, *words, stdin=None):
+        if not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+        environment = os.environ | {"LD_PRELOAD": ""}  # editcap hangs under AddressSanitizer
+        line = [program, *words]
+        return subprocess.check_output(line, input=stdin, env=environment, timeout=100).decode()
+
+    return run
 
 
 @pytest.fixture

@@ -2,14 +2,13 @@
 
 import ast
 import shutil
-import subprocess
 
 import numpy as np
 import pmt
 import pytest
 from scipy import signal
 
-from blocks.harness import TIMEOUT, finish, run, source, tagged, tap
+from blocks.harness import finish, run, source, tagged, tap
 from blocks.test_air import uhd_tags
 from blocks.test_companion import build, complaints, place
 from blocks.test_examples import python
@@ -91,7 +90,7 @@ def test_a_pdu_that_no_frame_holds_is_dropped_alone(caplog):
     assert "not 5000" in caplog.text
 
 
-def test_a_radio_at_25_megasamples_gives_a_capture_that_tshark_reads(rng, tmp_path):
+def test_a_radio_at_25_megasamples_gives_a_capture_that_tshark_reads(rng, tmp_path, wireshark):
     mpdus = data_frames(3, rng)
     mpdus[1] = mpdus[1][:-4] + bytes(4)
     samples = signal.resample_poly(on_air(mpdus, rng), 5, 4, axis=1).astype(np.complex64)
@@ -108,13 +107,9 @@ def test_a_radio_at_25_megasamples_gives_a_capture_that_tshark_reads(rng, tmp_pa
     assert len(channels()[0][1]) == 2 * 2 * 56
     levels = abs(symbols()[0][1].real) * 10**0.5
     assert np.median(abs(abs(levels - 2) - 1)) < 0.2
-    if not shutil.which("tshark"):
-        pytest.skip("tshark is not installed")
     fields = "frame.time_epoch", "radiotap.mcs.index", "radiotap.channel.freq"
     options = [f"-e{field}" for field in (*fields, "radiotap.flags.badfcs")]
-    lines = subprocess.check_output(
-        ["tshark", "-r", sink.path, "-Tfields", *options], text=True, timeout=TIMEOUT
-    )
+    lines = wireshark("tshark", "-r", sink.path, "-Tfields", *options)
     rows = [line.split() for line in lines.splitlines()]
     assert float(rows[0][0]) == pytest.approx(1e9 + 20e-6, abs=2e-6)
     assert [row[1:3] for row in rows] == [["12", "2450"]] * 3

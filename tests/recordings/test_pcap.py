@@ -1,8 +1,6 @@
 import gzip
 import io
-import shutil
 import struct
-import subprocess
 import zlib
 from pathlib import Path
 
@@ -12,7 +10,6 @@ from hypothesis import strategies as st
 
 from turbomimo.recordings.pcap import PcapWriter, Radio, read_frames
 
-needs_wireshark = pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 in_one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 HEADER = bytes.fromhex("8800 0000 020000000001 020000000002 020000000003 1000 0000")  # QoS data
@@ -54,11 +51,10 @@ def frames(content):
     return list(read_frames("in.pcap"))
 
 
-def dissected(*fields):
+def dissected(wireshark, *fields):
     line = ["tshark", "-r", "out.pcap", "-o", "wlan.check_checksum:TRUE", "-T", "fields"]
     line += [word for field in fields for word in ("-e", field)]
-    text = subprocess.run(line, capture_output=True, text=True, check=True, timeout=100).stdout
-    text = text.replace("True", "1").replace("False", "0")
+    text = wireshark(*line).replace("True", "1").replace("False", "0")
     rows = (zip(fields, row.split("\t"), strict=True) for row in text.splitlines())
     return [{field.rpartition(".")[2]: value for field, value in row if value} for row in rows]
 
@@ -146,8 +142,7 @@ def test_a_damaged_capture_gives_frames_or_a_message(content, edits, length):
         assert str(error).startswith("in.pcap: ")  # noqa: PT017
 
 
-@needs_wireshark
-def test_wireshark_reads_every_field_and_we_read_its_files():
+def test_wireshark_reads_every_field_and_we_read_its_files(wireshark):
     good = with_fcs(BODY)
     with open("out.pcap", "wb") as file:
         writer = PcapWriter(file)
@@ -169,6 +164,7 @@ def test_wireshark_reads_every_field_and_we_read_its_files():
     ]
     radio += ["11ac.nss", "11ac.fec", "11ac.paid"]
     found = dissected(
+        wireshark,
         *(f"wlan_radio.{field}" for field in radio),
         *[
             "frame.time_epoch",
@@ -189,5 +185,5 @@ def test_wireshark_reads_every_field_and_we_read_its_files():
         assert {key: float(row[key]) for key in wanted} == pytest.approx(wanted, rel=1e-3)
     assert float(found[0]["time_epoch"]) == 1.7e9 + 0.25
     for kind in "pcapng", "nsecpcap":
-        subprocess.run(["editcap", "-F", kind, "out.pcap", kind], check=True, timeout=100)
+        wireshark("editcap", "-F", kind, "out.pcap", kind)
         assert list(read_frames(kind)) == list(read_frames("out.pcap"))

@@ -1,5 +1,4 @@
 import csv
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -83,8 +82,7 @@ def test_a_recording_at_another_rate_and_off_centre(record, rng, rate, centre, o
     assert next(read_frames("out.pcap"))[0] == pytest.approx(25e-6, abs=1.1e-6)
 
 
-@pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
-def test_wireshark_reads_standard_output(record):
+def test_wireshark_reads_standard_output(record, wireshark):
     write_capture("in.pcap", [FRAMES[0], FRAMES[1][:-1] + b"?"])
     samples = transmitted("--mcs 12 --ldpc --bandwidth 40")
     record("air", samples, 40e6, frequency=5190e6, datetime="2024-01-01T00:00:00Z")
@@ -93,9 +91,9 @@ def test_wireshark_reads_standard_output(record):
     fields = ["frame.time_epoch", "wlan_radio.data_rate", "wlan_radio.channel", "wlan.fcs.status"]
     line = ["tshark", "-r", "-", "-o", "wlan.check_checksum:TRUE", "-T", "fields"]
     line += [word for field in fields for word in ("-e", field)]
-    text = subprocess.run(line, input=capture, capture_output=True, check=True, timeout=100).stdout
+    text = wireshark(*line, stdin=capture)
     expected = [[1704067200, 162, 40, 1], [1704067200, 162, 40, 0]]
-    np.testing.assert_allclose(np.loadtxt(text.decode().splitlines()), expected, rtol=0, atol=0.01)
+    np.testing.assert_allclose(np.loadtxt(text.splitlines()), expected, rtol=0, atol=0.01)
 
 
 def test_real_captures(shared):
