@@ -49,7 +49,7 @@ def test_more_snr_loses_no_more_frames(name, nt, spare, modulation, channel):
 
 @pytest.mark.parametrize("name", ["mmse", "mmse-pic", "ep"])
 def test_rounding_does_not_lift_the_floor_of_a_filter_with_too_few_antennas(name):
-    words = random_words(CODE, 1000, np.random.default_rng(0))
+    words = random_words(CODE, 20_000, np.random.default_rng(0))
     symbols, receiver = (
         tm.Mapper(CODE, 6, "16qam").map(words),
         tm.Receiver(CODE, name, modulation="16qam"),
@@ -58,4 +58,5 @@ def test_rounding_does_not_lift_the_floor_of_a_filter_with_too_few_antennas(name
         (receiver.receive(*tm.Channel(6, 5).apply(symbols, snr_db)).codewords != words).any(axis=1)
         for snr_db in (45, 60)
     )
-    assert at_60.sum() <= 1.05 * at_45.sum() + 5
+    chance = 3 * (at_45 ^ at_60).sum() ** 0.5  # rounding alone changes which frames EP loses
+    assert at_60.sum() <= 1.05 * at_45.sum() + chance
