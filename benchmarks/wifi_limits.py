@@ -1,11 +1,12 @@
 """The Wi-Fi receiver's memory over long streams, and its time against the length of an A-MPDU."""
 
 import argparse
+import multiprocessing
 import time
 
 import numpy as np
 
-from measure import memory_bytes, print_table
+from measure import duration, memory_bytes, print_table
 from turbomimo.wifi import WifiReceiver, WifiTransmitter, with_fcs
 from wifi_errors import on_air
 
@@ -71,6 +72,27 @@ def times(rng, **keywords):
     return name, *cells, f"{memory_bytes('VmHWM') / 1e6:.0f}"
 
 
+def receive_alone(stream):
+    began = time.process_time()
+    good = sum(len(frame.mpdus) for frame in WifiReceiver(4, bandwidth=80).receive(stream))
+    return good, time.process_time() - began, memory_bytes("VmHWM")
+
+
+def largest(rng, ldpc, damaged):
+    """VHT's longest frame, in a process of its own. The damage is a pulse over ten symbols."""
+    transmitter = WifiTransmitter("vht", 9, streams=4, bandwidth=80, ldpc=ldpc)
+    count = transmitter.max_length // 1504
+    frame = transmitter.transmit_mpdus([with_fcs(rng.bytes(1496)) for _ in range(count)])
+    stream = np.pad(frame, [(0, 0), (400, 400)])
+    level = np.full(stream.shape[1], 0.003, "f4")
+    level[100_000:103_200] = 0.5 if damaged else 0.003
+    stream += level * rng.standard_normal((4, 2 * len(level)), "f4").view("c8")
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        good, seconds, peak = pool.apply(receive_alone, [stream])
+    name = f"{'LDPC' if ldpc else 'BCC'}, {'damaged' if damaged else 'whole'}"
+    return name, f"{good} of {count}", duration(seconds), f"{peak / 1e6:.0f}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--noise", type=float, default=1e8, help="samples of noise")
@@ -93,6 +115,10 @@ def main():
     print_table(
         ["Mode", *["MPDUs: ns per octet"] * 4, "Peak MB"],
         (times(rng, **mode, ldpc=ldpc) for mode in modes for ldpc in (True, False)),
+    )
+    print_table(
+        ["One megabyte on four streams", "MPDUs", "Time", "Peak MB"],
+        (largest(rng, ldpc, damaged) for ldpc in (True, False) for damaged in (False, True)),
     )
 
 
