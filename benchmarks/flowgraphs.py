@@ -24,7 +24,7 @@ import numpy as np
 
 import turbomimo as tm
 from gnuradio import blocks, gr, turbomimo
-from measure import CODE, memory_bytes
+from measure import CODE, awake_cores, memory_bytes
 
 ANTENNAS, SNAPSHOTS, SNR_DB = 4, 32, 5
 RECORDED_FRAMES = 16_384
@@ -266,7 +266,9 @@ def main() -> None:
     if options.against:
         return compare_latency(options.against)
     clock = time.process_time if options.cpu_time else time.perf_counter
-    for row in latency_rows(200) if options.latency else rows(options.quick, clock):
+    with awake_cores():
+        measured = latency_rows(200) if options.latency else rows(options.quick, clock)
+    for row in measured:
         target = f"target {row.target}" if row.target else ""
         print(f"{row.work:52}{row.value:7.3g} {row.unit:3} {target:19}{row.detail}")
 

@@ -13,7 +13,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr, pdu
 from gnuradio.turbomimo.link import burst_receiver, burst_transmitter
 from link_air import multipath, noise_voltage, propagate, unit_noise
-from measure import machine, print_table
+from measure import awake_cores, machine, print_table
 from turbomimo.link import BackgroundReceiver, BurstReceiver, BurstTransmitter
 
 ANTENNAS, BYTES, BURSTS = 2, 1500, 200
@@ -107,7 +107,8 @@ def compare(works, rounds):
 
     `works` gives each name a function and the packets that it should count.
     """
-    runs = [[work() for work, _ in works.values()] for _ in range(rounds)]
+    with awake_cores():
+        runs = [[work() for work, _ in works.values()] for _ in range(rounds)]
     costs = np.array([[np.divide(times, samples) for times, samples, _ in run] for run in runs])
     rates, processor = 1e-6 / costs[..., 0], 1e9 * costs[..., 1]
     rows = (

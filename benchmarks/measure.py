@@ -4,8 +4,11 @@ import os
 import platform
 import re
 import statistics
+import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +19,14 @@ import turbomimo as tm
 T = TypeVar("T")
 Row = tuple[str, str, str, str, str]
 CODE = tm.Code.load("regular-256-128")
+_FILLER = """
+import os, sys
+core, parent = map(int, sys.argv[1:])
+os.sched_setaffinity(0, [core])
+os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+while os.getppid() == parent:
+    pass
+"""
 
 
 class Frames(NamedTuple):
@@ -77,6 +88,20 @@ def cpu_timed(work: Callable[[], T], repeats: int = 5) -> tuple[T, float]:
 def use_cores(count: int, _allowed: Sequence[int] = tuple(sorted(os.sched_getaffinity(0)))) -> None:
     """Holds this thread, and the threads and processes that it starts, to so many cores."""
     os.sched_setaffinity(0, _allowed[:count])
+
+
+@contextmanager
+def awake_cores() -> Iterator[None]:
+    """Gives each core a loop of the lowest priority, unless LET_CORES_SLEEP is set.
+
+    A virtual core that sleeps is lent to other guests. Threads then wait for the host, and GNU
+    Radio's own OFDM receiver, which has the most of them, runs at less than half its speed.
+    """
+    with ExitStack() as stack:
+        for core in () if os.environ.get("LET_CORES_SLEEP") else os.sched_getaffinity(0):
+            line = [sys.executable, "-c", _FILLER, str(core), str(os.getpid())]
+            stack.callback(stack.enter_context(subprocess.Popen(line)).kill)
+        yield
 
 
 def memory_bytes(field: str) -> int:

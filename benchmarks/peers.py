@@ -20,6 +20,7 @@ from measure import (
     CODE,
     Frames,
     Row,
+    awake_cores,
     bpsk,
     compare,
     cpu_timed,
@@ -118,7 +119,8 @@ def threads(options: argparse.Namespace) -> Iterator[Row]:
 
     def race(work: str, count: int, one: Callable[[], Any], two: Callable[[], Any]) -> Row:
         # The fastest of alternating runs, since other guests of a host share its cores.
-        runs = [(timed(one, 1)[1], timed(two, 1)[1]) for _ in range(15)]
+        with awake_cores():
+            runs = [(timed(one, 1)[1], timed(two, 1)[1]) for _ in range(15)]
         slow, fast = np.min(runs, axis=0) / count
         errors = "the same output" if np.array_equal(one(), two()) else "DIFFERENT output"
         return compare(f"{work}, two threads", fast, "one thread", slow, errors)
