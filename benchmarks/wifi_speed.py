@@ -17,13 +17,20 @@ from turbomimo.wifi import WifiReceiver, WifiTransmitter
 from wifi_errors import on_air
 
 FRAMES = 200
-TRAFFIC = {"2x2 MCS 12, LDPC": (12, True, 22.5), "1x1 MCS 7, BCC": (7, False, 34)}
+# The MCS, whether the code is LDPC, the SNR in dB, and the bytes in a frame.
+TRAFFIC = {"2x2 MCS 12, LDPC": (12, True, 22.5, 1500), "1x1 MCS 7, BCC": (7, False, 34, 1500)}
+HARDER = {
+    "4x4 MCS 28, LDPC": (28, True, 21.1, 1500),
+    "2x2 MCS 12, 4 dB weaker": (12, True, 18.5, 1500),
+    "2x2 MCS 12, 200 bytes": (12, True, 22.5, 200),
+}
 
 
-def streams():
+def streams(traffic):
     """Each case's name, samples and number of frames."""
-    for name, (mcs, ldpc, snr_db) in TRAFFIC.items():
-        yield name, on_air(WifiTransmitter("ht", mcs, ldpc=ldpc), FRAMES, snr_db, gap=16)[1], FRAMES
+    for name, (mcs, ldpc, snr_db, length) in traffic.items():
+        transmitter = WifiTransmitter("ht", mcs, ldpc=ldpc)
+        yield name, on_air(transmitter, FRAMES, snr_db, length=length, gap=16)[1], FRAMES
     noise = np.random.default_rng(0).standard_normal((2, 1 << 21), np.float32)
     yield "idle, two antennas", noise.view(np.complex64), 0
 
@@ -57,10 +64,11 @@ def main():
     parser.add_argument("--repeats", type=int, default=20, help=f"of {FRAMES} frames")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--simd", choices=simd.targets(), default=simd.target())
+    parser.add_argument("--harder", action="store_true", help="more streams, noise or frames")
     options = parser.parse_args()
     simd.use(options.simd)
     works = {"digital.ofdm_rx": (partial(peer, max(options.repeats // 4, 1)), None)}
-    for name, stream, frames in streams():
+    for name, stream, frames in streams(HARDER if options.harder else TRAFFIC):
         repeats = options.repeats * (1 if frames else 5)
         for way in [block, library] + [sources_alone] * (not frames):
             works[f"{name}: {way.__name__}"] = partial(way, stream, repeats), repeats * frames
