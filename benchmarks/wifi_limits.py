@@ -2,11 +2,10 @@
 
 import argparse
 import multiprocessing
-import time
 
 import numpy as np
 
-from measure import duration, memory_bytes, print_table
+from measure import cpu_timed, duration, memory_bytes, print_table
 from turbomimo.wifi import WifiReceiver, WifiTransmitter, with_fcs
 from wifi_errors import on_air
 
@@ -53,6 +52,15 @@ def memory(source, samples):
     )
 
 
+def aggregate(rng, transmitter, count):
+    return transmitter.transmit_mpdus([with_fcs(rng.bytes(1496)) for _ in range(count)])
+
+
+def timed_reception(receiver, stream):
+    """The good MPDUs, and the processor's seconds."""
+    return cpu_timed(lambda: sum(len(frame.mpdus) for frame in receiver.receive(stream)), 1)
+
+
 def times(rng, **keywords):
     """Processor time for each octet, on equally many octets in frames of rising length."""
     transmitter = WifiTransmitter(aggregate=True, **keywords)
@@ -60,29 +68,26 @@ def times(rng, **keywords):
     receiver = WifiReceiver(mode.streams, bandwidth=mode.bandwidth)
     cells = []
     for count in 1, most // 16, most // 4, most:
-        frame = transmitter.transmit_mpdus([with_fcs(rng.bytes(1496)) for _ in range(count)])
+        frame = aggregate(rng, transmitter, count)
         frames = max(most, 200) // count
         stream = np.tile(np.pad(frame, [(0, 0), (0, 100)]), frames)
         stream += 0.003 * rng.standard_normal((len(stream), 2 * stream.shape[1]), "f4").view("c8")
         receiver.receive(frame)
-        began = time.process_time()
-        good = sum(len(each.mpdus) for each in receiver.receive(stream))
-        cells.append(f"{count}: {1e9 * (time.process_time() - began) / (1500 * good):.0f}")
+        good, seconds = timed_reception(receiver, stream)
+        cells.append(f"{count}: {1e9 * seconds / (1500 * good):.0f}")
     name = f"{mode.format.upper()} {mode.rate_mbps:g} Mb/s, {'LDPC' if mode.ldpc else 'BCC'}"
     return name, *cells, f"{memory_bytes('VmHWM') / 1e6:.0f}"
 
 
 def receive_alone(stream):
-    began = time.process_time()
-    good = sum(len(frame.mpdus) for frame in WifiReceiver(4, bandwidth=80).receive(stream))
-    return good, time.process_time() - began, memory_bytes("VmHWM")
+    return *timed_reception(WifiReceiver(4, bandwidth=80), stream), memory_bytes("VmHWM")
 
 
 def largest(rng, ldpc, damaged):
     """VHT's longest frame, in a process of its own. The damage is a pulse over ten symbols."""
     transmitter = WifiTransmitter("vht", 9, streams=4, bandwidth=80, ldpc=ldpc)
     count = transmitter.max_length // 1504
-    frame = transmitter.transmit_mpdus([with_fcs(rng.bytes(1496)) for _ in range(count)])
+    frame = aggregate(rng, transmitter, count)
     stream = np.pad(frame, [(0, 0), (400, 400)])
     level = np.full(stream.shape[1], 0.003, "f4")
     level[100_000:103_200] = 0.5 if damaged else 0.003
