@@ -34,7 +34,7 @@ def wireshark():
             pytest.skip(f"{program} is not installed")
         environment = os.environ | {"LD_PRELOAD": ""}  # editcap hangs under AddressSanitizer
         line = [program, *words]
-        return subprocess.check_output(line, input=stdin, env=environment, timeout=100).decode()
+        return subprocess.check_output(line, input=stdin, env=environment, timeout=60).decode()
 
     return run
 
